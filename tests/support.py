@@ -96,3 +96,28 @@ def triangle(limit=60.0, **system):
         uc.Unit.linear("dear", 0, 300, marginal_cost=30, bus="B"),
     ]
     return uc.System(units, network=network, **system)
+
+
+def congested(seed, hours=3, scenarios=4):
+    """Three slow units on a tight triangle, and a fan of loads at two of its buses."""
+    rng = np.random.default_rng(seed)
+    units = [
+        uc.Unit.linear(
+            bus,
+            10,
+            high,
+            marginal_cost=price + rng.uniform(0, 5),
+            no_load_cost=rng.uniform(50, 500),
+            startup_cost=rng.uniform(0, 300),
+            ramp_up=(ramp := rng.uniform(15, 45)),
+            ramp_down=ramp,
+            min_up=2,
+            bus=bus,
+        )
+        for bus, high, price in (("A", 120, 10), ("B", 80, 25), ("C", 50, 45))
+    ]
+    network = triangle(limit=rng.uniform(30, 60)).network
+    demand = rng.uniform(20, 100, (scenarios, hours, 2))
+    by_bus = xr.DataArray(demand, {"bus": ["B", "C"]}, ("scenario", "hour", "bus"))
+    fan = uc.ScenarioTree.fan(by_bus, rng.dirichlet([3] * scenarios))
+    return uc.System(units, network=network, balance=uc.Balance(200, 15)), fan

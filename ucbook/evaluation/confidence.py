@@ -1,12 +1,22 @@
-"""Confidence intervals for days that are not independent of their neighbours."""
+"""Confidence intervals for a mean: of independent days, and of days that come in spells."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.stats import bootstrap
+from scipy.stats import bootstrap, t
 
 from ucbook.errors import InputError, check_number
 from ucbook.model import Interval
+
+
+def mean_interval(values: ArrayLike, *, level: float = 0.95) -> Interval:
+    """Student's interval for the mean of independent `values`."""
+    check_number("the confidence level", level, 0.5, 0.9999)
+    numbers = np.asarray(values, dtype=float)
+    if numbers.ndim != 1 or numbers.size < 2 or not np.isfinite(numbers).all():
+        raise InputError("an interval needs a list of at least two finite values")
+    half = t.ppf((1 + level) / 2, numbers.size - 1) * numbers.std(ddof=1) / np.sqrt(numbers.size)
+    return Interval(float(numbers.mean() - half), float(numbers.mean() + half))
 
 
 def block_interval(

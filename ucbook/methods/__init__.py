@@ -1,6 +1,7 @@
 """Ways to commit units. Each chooses a tree, who shares a commitment, and how cost adds up."""
 
 from ucbook.methods.dynamic import Operation, solve_dynamic
+from ucbook.methods.robust import RobustSolution, WorstCase, solve_robust, worst_case
 from ucbook.methods.rolling import solve_rolling, state_after
 from ucbook.methods.stochastic import (
     nodal_prices,
@@ -9,6 +10,7 @@ from ucbook.methods.stochastic import (
     solve_multistage,
     solve_two_stage,
 )
+from ucbook.methods.tail import solve_cvar
 from ucbook.methods.value import (
     VmsBounds,
     rolling_gap,
@@ -19,17 +21,22 @@ from ucbook.methods.value import (
 
 __all__ = [
     "Operation",
+    "RobustSolution",
     "VmsBounds",
+    "WorstCase",
     "nodal_prices",
     "rolling_gap",
+    "solve_cvar",
     "solve_deterministic",
     "solve_dispatch",
     "solve_dynamic",
     "solve_multistage",
+    "solve_robust",
     "solve_rolling",
     "solve_two_stage",
     "state_after",
     "value_of_multistage",
     "vms_bounds",
     "vms_for_independent_errors",
+    "worst_case",
 ]

@@ -13,7 +13,7 @@ from ucbook.model import Options, Solution, UnitCommitment
 from ucbook.model.assembly import Flows
 from ucbook.model.inputs import check_case
 from ucbook.model.objective import is_neutral
-from ucbook.model.solver import DEFAULT_GAP, remaining
+from ucbook.model.options import DEFAULT_GAP, remaining
 from ucbook.system import System
 from ucbook.uncertainty import CVaR, Expectation, RiskMeasure, ScenarioTree
 

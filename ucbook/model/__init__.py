@@ -1,7 +1,7 @@
 """The unit-commitment model: one constraint family per file, each written once."""
 
 from ucbook.model.assembly import UnitCommitment
+from ucbook.model.options import Options
 from ucbook.model.solution import Interval, Solution
-from ucbook.model.solver import Options
 
 __all__ = ["Interval", "Options", "Solution", "UnitCommitment"]

@@ -11,6 +11,7 @@ import xarray as xr
 from ucbook.errors import InfeasibleError, InputError, SolveError
 from ucbook.model import balance, costs, countdown, lines, objective, output, ramps, solver
 from ucbook.model.inputs import check_case, on_nodes
+from ucbook.model.options import Options, Result, remaining
 from ucbook.model.solution import Solution
 from ucbook.model.status import add_minimum_times, add_status
 from ucbook.model.terms import Term, pick, strict_semantics
@@ -108,9 +109,7 @@ class UnitCommitment:
             self._watch(self._unwatched)
         return export
 
-    def solve(
-        self, *, start: xr.DataArray | None = None, **options: Unpack[solver.Options]
-    ) -> Solution:
+    def solve(self, *, start: xr.DataArray | None = None, **options: Unpack[Options]) -> Solution:
         """Solve, if given from the commitment `start`. See `Options` for the other arguments.
 
         The solution's objective is the plan's risk. If the model's objective has been replaced,
@@ -138,7 +137,7 @@ class UnitCommitment:
         price = price.assign_coords(hour=("node", self.tree.hour))
         return price.drop_attrs().rename("price").assign_attrs(units="$/MWh")
 
-    def _run(self, options: solver.Options, start: dict | None) -> solver.Result:
+    def _run(self, options: Options, start: dict | None) -> Result:
         """Solve, and add the limits of overloaded lines until there are none."""
         began = time.perf_counter()
         # The relaxation finds most of the lines that matter, at a fraction of the cost.
@@ -146,7 +145,7 @@ class UnitCommitment:
         relax &= options.get("solver", "highs") == "highs"
         overloading = None
         while True:
-            left = solver.remaining(options, began)
+            left = remaining(options, began)
             try:
                 result = solver.run(self.model, left, start, relax=relax)
             except SolveError as error:
@@ -164,7 +163,7 @@ class UnitCommitment:
             else:
                 overloading, start = result, {"on": self._status(result).to_numpy()}
 
-    def _redispatch(self, result: solver.Result, options: solver.Options) -> solver.Result:
+    def _redispatch(self, result: Result, options: Options) -> Result:
         """Out of time with lines overloaded: keep the commitment, and mend the dispatch."""
         on = self.model.variables["on"]
         lower, upper, status = on.lower.copy(), on.upper.copy(), self._status(result)
@@ -178,10 +177,10 @@ class UnitCommitment:
         ending = "time limit" if result.finished else result.status
         return replace(mended, status=ending, bound=result.bound)
 
-    def _status(self, result: solver.Result) -> xr.DataArray:
+    def _status(self, result: Result) -> xr.DataArray:
         return result.value(self.model.variables["on"]).round()
 
-    def _overloaded(self, result: solver.Result) -> np.ndarray:
+    def _overloaded(self, result: Result) -> np.ndarray:
         """The unwatched lines over their limit; only the worst, since those relieve others."""
         if not self._unwatched.size:
             return self._unwatched
@@ -198,7 +197,7 @@ class UnitCommitment:
                 lines.add_line_limits(self.model, self.system.network, export, positions)
             self._unwatched = np.setdiff1d(self._unwatched, positions)
 
-    def _flow(self, result: solver.Result) -> np.ndarray:
+    def _flow(self, result: Result) -> np.ndarray:
         if "flow" in self.model.variables:
             return result.value(self.model.variables["flow"]).to_numpy()
         if self.system.network is not None and "export" in self.model.variables:
@@ -210,7 +209,7 @@ class UnitCommitment:
         on = on_nodes(start, self.system, self.tree).to_numpy()[:, one_node_each]
         return {"on": on}
 
-    def _plan(self, result: solver.Result) -> xr.Dataset:
+    def _plan(self, result: Result) -> xr.Dataset:
         system, nodes = self.system, self.tree.nodes
 
         def read(variable: linopy.Variable | None, index: xr.DataArray) -> xr.DataArray:

@@ -46,3 +46,12 @@ def on_nodes(commitment: xr.DataArray, system: System, tree: ScenarioTree) -> xr
         raise InputError("a commitment must hold only 0 and 1")
     by_node = on[:, tree.hour - 1] if "hour" in sizes else on
     return xr.DataArray(by_node, [system.unit_names, tree.nodes])
+
+
+def check_fan(tree: ScenarioTree) -> None:
+    """Refuse a tree whose scenarios share nodes, for a method that dispatches each day alone."""
+    if len(tree) != tree.paths.size:
+        raise InputError(
+            "this method dispatches each scenario with the whole day known, so it needs a fan, "
+            "but these scenarios share nodes; tree.select(range(len(tree.leaves))) pulls them apart"
+        )

@@ -1,5 +1,7 @@
 """How fast output may change, between any pair of a previous and a current dispatch."""
 
+from typing import Any
+
 import linopy
 
 from ucbook.model.output import Dispatch, Headroom
@@ -7,6 +9,12 @@ from ucbook.model.status import Status
 from ucbook.model.terms import at, hours, initially, parents
 from ucbook.system import System
 from ucbook.uncertainty import ScenarioTree
+
+
+def reach(room: Headroom, on: Any, start: Any, stop: Any) -> tuple[Any, Any]:
+    """How far p may rise and fall into an hour, for a status given as variables or as numbers."""
+    rise = on * room.up + start * (room.first - room.up)
+    return rise, (on - start) * room.down + stop * room.last_output
 
 
 def add_ramps(
@@ -32,10 +40,9 @@ def add_ramps(
     known = was_above.notnull() | ~first_hour
     before = at(previous.above, parents(tree)) + was_above.fillna(0) * first_hour
 
-    rise = status.on * room.up + status.start * (room.first - room.up)
+    rise, fall = reach(room, status.on, status.start, status.stop)
     mask = known & (room.up < room.span)
     model.add_constraints(current.offered <= before + rise, name=f"{name}_up", mask=mask)
 
-    fall = (status.on - status.start) * room.down + status.stop * room.last_output
     mask = known & (room.down < room.span)
     model.add_constraints(before <= current.above + fall, name=f"{name}_down", mask=mask)

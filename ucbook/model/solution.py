@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
+
+from ucbook.errors import InputError
 
 
 class Interval(NamedTuple):
@@ -43,10 +46,21 @@ class Solution:
         """The share of the objective by which the plan may miss the optimum."""
         if self.objective == self.bound:
             return 0.0
-        return (self.objective - self.bound) / abs(self.objective) if self.objective else inf
+        known = 0 < abs(self.objective) < inf
+        return (self.objective - self.bound) / abs(self.objective) if known else inf
+
+    @property
+    def schedule(self) -> xr.DataArray:
+        """The commitment by `unit` and `hour`, if all scenarios share it."""
+        on, hour = self.plan.commitment.transpose("unit", "node"), self.plan.hour.to_numpy()
+        hours, first = np.unique(hour, return_index=True)
+        shared = on.to_numpy()[:, first]
+        if (shared[:, hour - 1] != on.to_numpy()).any():
+            raise InputError("the commitment differs between scenarios, so it is no one schedule")
+        return xr.DataArray(shared, [on.indexes["unit"], ("hour", hours)], name="commitment")
 
     def __repr__(self) -> str:
-        return f"<Solution: {self.status}, ${self.objective:,.2f}, gap {self.gap:.3%}>"
+        return f"<{type(self).__name__}: {self.status}, ${self.objective:,.2f}, gap {self.gap:.3%}>"
 
 
 def difference(larger: Interval, smaller: Interval, *, relative: bool = False) -> Interval:

@@ -12,6 +12,7 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as
 from contextlib import contextmanager
 from datetime import date
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +52,10 @@ def run_study(
         tasks[folder / "tasks" / f"{task.name}-{hashlib.sha256(key).hexdigest()[:12]}.npz"] = task
     done = {path: results for path in tasks if (results := store.load_task(path))}
     pending = {path: task for path, task in tasks.items() if path not in done}
+    batches = [{path: task for path, task in pending.items() if not task.alone}]
+    batches += [{path: task} for path, task in pending.items() if task.alone]
     with tqdm(desc=study.name, total=len(tasks), initial=len(done), unit="task") as progress:
-        for path, results in _completed(pending, executor):
+        for path, results in chain.from_iterable(_completed(it, executor) for it in batches):
             store.save_task(path, results)
             done[path] = results
             progress.update()
@@ -60,16 +63,18 @@ def run_study(
     parts = [done[path] for path in tasks]
     names = dict.fromkeys(name for part in parts for name in part.tables)
     tables = {
-        name: pd.concat([part.tables[name] for part in parts if name in part.tables])
+        name: pd.concat(
+            [part.tables[name] for part in parts if name in part.tables], ignore_index=True
+        )
         for name in names
     }
-    if study.summarise:
-        tables["summary"] = study.summarise(tables["table"])
     plans = {name: plan for part in parts for name, plan in part.plans.items()}
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     provenance = {"study": study.name, "settings": dict(settings), **about}
     provenance |= {"date": date.today().isoformat(), "inputs": inputs, "machine": machine}
     provenance["versions"] = {"python": platform.python_version(), **versions}
+    if study.summarise:
+        tables |= study.summarise(Results(tables, plans, provenance))
     store.save(folder, Results(tables, plans, provenance))
     return store.load(folder)
 

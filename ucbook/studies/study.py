@@ -35,11 +35,15 @@ class Results:
 
 @dataclass(frozen=True)
 class Task:
-    """A call `function(**arguments)` that needs no other task. The arguments suit JSON."""
+    """A call `function(**arguments)` that needs no other task. The arguments suit JSON.
+
+    A task whose seconds are a result runs `alone`: after the others, and one at a time.
+    """
 
     name: str
     function: Callable[..., Results]
     arguments: Mapping[str, Any]
+    alone: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Study:
         settings: For each scale, all that shapes the results: grids, gaps, time limits, seed.
         tasks: Lists the tasks for some settings.
         check: Yields a sentence for each fault that it finds in stored results.
-        summarise: Makes the table "summary" from the main table, if the study has one.
+        summarise: Makes further tables, by name, from the results of all tasks together.
         takes_load: Whether it can run on a user's load file, given in its settings as "load".
     """
 
@@ -61,5 +65,5 @@ class Study:
     settings: Mapping[Scale, Mapping[str, Any]]
     tasks: Callable[[Mapping[str, Any]], list[Task]]
     check: Callable[[Results], Iterator[str]]
-    summarise: Callable[[pd.DataFrame], pd.DataFrame] | None = None
+    summarise: Callable[[Results], Mapping[str, pd.DataFrame]] | None = None
     takes_load: bool = False

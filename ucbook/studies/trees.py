@@ -230,6 +230,6 @@ STUDY = Study(
     },
     tasks=_tasks,
     check=_check,
-    summarise=_summarise,
+    summarise=lambda results: {"summary": _summarise(results.table)},
     takes_load=True,
 )

@@ -184,6 +184,20 @@ class ScenarioTree:
         check_number("the scenario", index, -len(self.leaves), len(self.leaves) - 1, whole=True)
         return self.chain(**self._series(self.by_scenario(self.data).isel(scenario=index)))
 
+    def select(self, scenarios: ArrayLike, probability: ArrayLike | None = None) -> Self:
+        """The fan of some scenarios; by default their probabilities are scaled to sum to 1."""
+        chosen = np.atleast_1d(scenarios)
+        for index in chosen.tolist():
+            check_number("the scenario", index, 0, len(self.leaves) - 1, whole=True)
+        chosen = chosen.astype(int)
+        if probability is None:
+            own = self.probability[self.leaves[chosen]]
+            if not own.any():
+                raise InputError("choose at least one scenario that has some probability")
+            probability = own / own.sum()
+        series = self._series(self.by_scenario(self.data).isel(scenario=chosen))
+        return self.fan(probability=probability, **series)
+
     def mean(self) -> Self:
         """The expected value of every series in every hour, as if it were certain."""
         weight = xr.DataArray(self.probability[self.leaves], dims="scenario")

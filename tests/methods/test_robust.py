@@ -1,0 +1,211 @@
+from dataclasses import replace
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+import pytest
+import xarray as xr
+from support import audited, congested, random_system
+
+import ucbook as uc
+from ucbook.methods.robust.adversary import Adversary
+from ucbook.methods.robust.budget_proof import bound_hour_by_hour, worst_by_duality
+from ucbook.methods.robust.scenario_proof import branch_on_scenarios
+
+ALGORITHMS = ["column-and-constraint", "cutting-plane", "branch-and-cut"]
+EXACT = {"gap": 1e-7}
+
+
+def by_listing(system, loads):
+    """The robust optimum from the core model on the fan of all vertices."""
+    fan = loads.tree(loads.vertices())
+    return uc.UnitCommitment(system, fan, risk=uc.CVaR(1 / len(fan.leaves))).solve(**EXACT)
+
+
+def all_on(system, hours):
+    return xr.DataArray(np.ones((len(system.units), hours)), dims=("unit", "hour"))
+
+
+def test_two_hours_worked_by_hand():
+    # 60 to 100 MW in each hour. Alone, the base unit leaves 20 MW short at $100; with the peaker
+    # the dearest hour costs 800 + 20·30 + 50. Both start for nothing.
+    base = uc.Unit.linear("base", 0, 80, marginal_cost=10)
+    peaker = uc.Unit.linear("peaker", 0, 40, marginal_cost=30, no_load_cost=50)
+    system = uc.System([base, peaker], balance=uc.Balance(100, 1))
+    solution = uc.solve_robust(system, uc.BudgetSet([80, 80], 20, 1))
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(2 * 1450))
+    assert solution.worst_case.load.to_numpy().tolist() == [[100, 100]]
+
+
+@pytest.mark.parametrize(("seed", "size"), enumerate([0.6, 1, 1.5, 0.3, 0.6]))
+def test_the_three_algorithms_agree_with_listing_the_vertices(seed, size):
+    system, fan = congested(seed, hours=2)
+    loads = uc.BudgetSet.around(fan, 0.4, size) if seed < 3 else uc.ScenarioSet(fan, size)
+    expected = by_listing(system, loads).objective
+    for algorithm in ALGORITHMS:
+        solution = uc.solve_robust(system, loads, algorithm=algorithm, **EXACT)
+        assert solution.status == "optimal", algorithm
+        assert [solution.bound, solution.objective] == pytest.approx([expected] * 2, rel=2e-5)
+        audited(system, loads.tree(solution.worst_case.load), solution)
+        assert solution.plan.cost.sum() == pytest.approx(solution.worst_case.cost)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("seed", range(3))
+def test_units_with_every_feature_and_an_initial_state(seed, algorithm):
+    system = random_system(np.random.default_rng(seed), 3, soft=True)
+    capacity = float(system.by_unit("max_output").sum())
+    loads = uc.BudgetSet(capacity * np.array([0.6, 0.2, 0.5]), 0.2 * capacity, 1)
+    solution = uc.solve_robust(system, loads, algorithm=algorithm, **EXACT)
+    assert solution.objective == pytest.approx(by_listing(system, loads).objective, rel=2e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_proof_over_a_budget_set_against_the_vertices(seed):
+    system, fan = congested(seed, hours=3)
+    loads = uc.BudgetSet.around(fan, 0.5, [0.5, 1, 1.3][seed % 3])
+    adversary = Adversary(system, loads)
+    day, start = adversary.day, loads.maximise(np.array(-1.0))
+    x = day.decision(all_on(system, 3))
+    dearest = max(adversary.dispatch(x, vertex).value for vertex in loads.vertices())
+
+    load, bound = worst_by_duality(day, loads, x, start, 1e-6, {})
+    assert [adversary.dispatch(x, load).value, bound] == pytest.approx([dearest] * 2)
+    around = adversary.dispatch(x, load).primal
+    assert dearest - 1e-6 <= bound_hour_by_hour(day, loads, x, load, around, 1e-6, {})[1] < inf
+    assert adversary.search(x)[1].value <= dearest + 1e-6
+
+
+def test_without_ramps_the_hourly_bound_is_exact():
+    system, fan = congested(0, hours=3)
+    free = [replace(unit, ramp_up=inf, ramp_down=inf) for unit in system.units]
+    system, loads = replace(system, units=free), uc.BudgetSet.around(fan, 0.5, 1.5)
+    worst = uc.worst_case(system, loads, all_on(system, 3), gap=1e-6)
+    assert (worst.proof, worst.bound) == ("hour by hour", pytest.approx(worst.cost))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_branching_on_scenarios_finds_the_top_of_any_convex_function(seed):
+    rng = np.random.default_rng(seed)
+    probability = rng.dirichlet(np.ones(7)) if seed % 2 else None
+    fan = uc.ScenarioTree.fan(rng.normal(size=(7, 4)), probability)
+    loads = uc.ScenarioSet(fan, [0.1, 2 / 7, 0.5, 0.8, 1][seed % 5])
+    planes = rng.normal(size=(12, 4))
+
+    def cost(load):
+        return (planes @ load[0]).max()
+
+    load, bound, _ = branch_on_scenarios(loads, cost, loads.centre.to_numpy(), 1e-10, {})
+    assert [cost(load), bound] == pytest.approx([max(map(cost, loads.vertices()))] * 2)
+    _, first, proof = branch_on_scenarios(loads, cost, load, 1e-10, {"time_limit": 0})
+    assert proof == "CVaR"
+    assert first == pytest.approx(
+        uc.CVaR(loads.alpha)([cost(day) for day in loads.scenarios], probability)
+    )
+
+
+def test_no_budget_and_no_tail_are_the_deterministic_model():
+    system, fan = congested(1)
+    certain = uc.solve_deterministic(system, fan.mean(), **EXACT).objective
+    for loads in (uc.BudgetSet.around(fan, 0.3, 0), uc.ScenarioSet(fan, 1)):
+        assert uc.solve_robust(system, loads, **EXACT).objective == pytest.approx(certain)
+
+
+def test_a_whole_tail_is_the_expectation():
+    system, fan = congested(2)
+    expected = uc.solve_two_stage(system, fan, **EXACT).objective
+    assert uc.solve_cvar(system, fan, 1, **EXACT).objective == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_cvar_and_the_scenario_set_along_their_tails(seed):
+    system, fan = congested(seed)
+    tails = [0.5 * fan.probability.min(), 0.4, 0.8]
+    solutions = [audited(system, fan, uc.solve_cvar(system, fan, tail, **EXACT)) for tail in tails]
+    cvar = [solution.objective for solution in solutions]
+    robust = [uc.solve_robust(system, uc.ScenarioSet(fan, a), **EXACT).objective for a in tails]
+    assert robust[0] == pytest.approx(cvar[0])
+    assert all(np.array(robust[1:]) < cvar[1:])
+    assert all(a > b for series in (cvar, robust) for a, b in pairwise(series))
+    extensive = uc.UnitCommitment(system, fan, risk=uc.CVaR(0.4)).solve(**EXACT)
+    assert cvar[1] == pytest.approx(extensive.objective)
+
+
+def test_cvar_covers_a_scenario_outside_the_tail_when_the_balance_is_exact():
+    # The cheap unit cannot go below 50 MW, so the low day rules it out.
+    units = [
+        uc.Unit.linear("cheap", 50, 100, marginal_cost=1),
+        uc.Unit.linear("dear", 0, 100, marginal_cost=9),
+    ]
+    solution = uc.solve_cvar(uc.System(units), uc.ScenarioTree.fan([[90], [10]]), 0.1)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(810))
+
+
+def test_the_optimum_rises_with_the_budget():
+    system, fan = congested(5)
+    sets = [uc.BudgetSet.around(fan, 0.3, budget) for budget in (0, 0.5, 1.2, 2)]
+    assert all(a < b for a, b in pairwise(uc.solve_robust(system, s).objective for s in sets))
+
+
+def test_a_search_alone_claims_no_gap():
+    system, fan = congested(0)
+    loads = uc.BudgetSet.around(fan, 0.3, 1)
+    solution = uc.solve_robust(system, loads, prove=False)
+    assert (solution.status, solution.objective, solution.gap) == ("unproven", inf, inf)
+    assert solution.worst_case.proof == "none"
+    assert solution.bound <= uc.solve_robust(system, loads).objective + 1e-6
+
+
+def test_replay_agrees_with_dispatching_each_day_and_with_the_audit():
+    system, fan = congested(1)
+    commitment = all_on(system, 3)
+    days = uc.replay(system, fan, commitment)
+    for k, day in days.iterrows():
+        plan = audited(
+            system, fan.scenario(k), uc.solve_dispatch(system, fan.scenario(k), commitment)
+        ).plan
+        assert day.total == pytest.approx(plan.cost.sum())
+        assert [day.shortage, day.surplus] == pytest.approx(
+            [plan.shortage.data.sum(), plan.surplus.data.sum()], abs=1e-6
+        )
+        assert day.penalty == pytest.approx(day.shortage * 200 + day.surplus * 15)
+        assert day.total == pytest.approx(day.commitment + day.production + day.penalty)
+    assert days.shortage.any()
+
+
+def test_replay_with_renewables_reserve_and_a_total_demand():
+    case = uc.read_case("ieee30")
+    system, day = (
+        replace(case.system, balance=uc.Balance(500, 5)),
+        case.tree.by_scenario(case.tree.data),
+    )
+    scale = xr.DataArray([0.6, 1.0, 1.2], dims="scenario")
+    day = day.isel(scenario=0, drop=True)
+    fan = uc.ScenarioTree.fan(
+        day.demand * scale,
+        reserve=10 * scale,
+        renewable_max=day.renewable_max / scale,
+        renewable_min=0.3 * day.renewable_max,
+    )
+    whole = uc.solve_dispatch(system, fan, all_on(system, 24))
+    expected = fan.by_scenario(whole.plan.cost).sum("hour")
+    assert uc.replay(system, fan, all_on(system, 24)).total.to_numpy() == pytest.approx(
+        expected.to_numpy()
+    )
+
+
+def test_bad_input_is_named():
+    system, fan = congested(0)
+    loads = uc.BudgetSet.around(fan, 0.3, 1)
+    for message, call in {
+        "finite price": lambda: uc.solve_robust(replace(system, balance=uc.Balance()), loads),
+        "must be a set": lambda: uc.solve_robust(system, fan),
+        "one of column": lambda: uc.solve_robust(system, loads, algorithm="benders"),
+        "net_load": lambda: uc.solve_robust(uc.read_case("rts24").system, loads),
+        "unknown bus": lambda: uc.solve_robust(system, uc.BudgetSet([5, 5], 1, 1)),
+        "needs a fan": lambda: uc.solve_cvar(
+            system, uc.ScenarioTree.from_scenarios([[1, 2], [1, 3]]), 0.5
+        ),
+    }.items():
+        with pytest.raises(uc.InputError, match=message):
+            call()

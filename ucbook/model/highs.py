@@ -1,0 +1,151 @@
+"""A program kept alive in HiGHS, so that each solve starts from the basis of the last."""
+
+import threading
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ucbook.errors import InfeasibleError, InputError, SolveError
+from ucbook.model.options import Options, Result, native_settings
+from ucbook.model.program import Program, Rows, spread
+
+_Ending = highspy.HighsModelStatus
+_INFEASIBLE = (_Ending.kInfeasible, _Ending.kUnboundedOrInfeasible)
+
+
+class LiveProgram:
+    """A `Program` whose rows, bounds and costs can change between solves.
+
+    Attributes:
+        solves: How many linear ("lp") and mixed-integer ("mip") programs have been solved.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._integer, self._relaxed = _positions(np.flatnonzero(program.integer)), True
+        self.solves = {"lp": 0, "mip": 0}
+        _accepted(self._highs.addVars(len(program), program.lower, program.upper))
+        self.set_cost(np.arange(len(program)), program.cost)
+        self.add(program.rows)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        return self._highs.getNumRow(), self._highs.getNumCol()
+
+    def add(self, rows: Rows) -> None:
+        """Append rows."""
+        matrix = rows.matrix
+        entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        _accepted(self._highs.addRows(len(rows), rows.lower, rows.upper, *entries))
+
+    def drop(self, rows: np.ndarray) -> None:
+        """Delete the rows at these positions; the later ones move up."""
+        self._highs.deleteRows(len(rows), _positions(rows))
+
+    def set_cost(self, columns: np.ndarray, cost: np.ndarray) -> None:
+        """Change the cost of some columns."""
+        _accepted(self._highs.changeColsCost(len(columns), _positions(columns), cost))
+
+    def set_bounds(self, columns: np.ndarray, lower: Any, upper: Any) -> None:
+        """Change the bounds of some columns."""
+        ends = (spread(end, len(columns)) for end in (lower, upper))
+        _accepted(self._highs.changeColsBounds(len(columns), _positions(columns), *ends))
+
+    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Change the bounds of some rows."""
+        _accepted(self._highs.changeRowsBounds(len(rows), _positions(rows), lower, upper))
+
+    def solve(
+        self,
+        options: Options,
+        start: tuple[np.ndarray, np.ndarray] | None = None,
+        *,
+        relax: bool = False,
+    ) -> Result:
+        """Solve the program or its relaxation, from the values (columns, values) if given.
+
+        Raises:
+            InfeasibleError: If no point meets the constraints.
+            SolveError: If the solver stopped before it found one.
+        """
+        if (name := options.get("solver", "highs")) != "highs":
+            raise InputError(f"this method re-solves in HiGHS, and cannot use the solver {name!r}")
+        highs, whole = self._highs, self._integer.size > 0 and not relax
+        self._relax(not whole)
+        settings = {"time_limit": inf, **native_settings(options)}
+        if not whole:  # the simplex method's clock runs on from one solve to the next
+            settings["time_limit"] += highs.getRunTime()
+        for key, value in settings.items():
+            number = float(value) if key in ("mip_rel_gap", "time_limit") else value
+            if highs.setOptionValue(key, number) != highspy.HighsStatus.kOk:
+                raise InputError(f"HiGHS does not accept the option {key} = {value!r}")
+        if start is not None and whole:
+            highs.setSolution(len(start[0]), _positions(start[0]), start[1].astype(float))
+        _run_interruptibly(highs)
+        return self._result(whole)
+
+    def resolve(self) -> Result:
+        """Solve a small linear program to the end, with the least overhead."""
+        self._highs.run()
+        if self._highs.getModelStatus() not in (_Ending.kOptimal, *_INFEASIBLE):
+            self._highs.clearSolver()  # a long chain of bases can end in numerical trouble
+            self._highs.run()
+        return self._result(False)
+
+    def _relax(self, relaxed: bool) -> None:
+        if relaxed != self._relaxed and self._integer.size:
+            kinds = np.full(self._integer.size, not relaxed, dtype=np.uint8)
+            self._highs.changeColsIntegrality(self._integer.size, self._integer, kinds)
+        self._relaxed = relaxed
+
+    def _result(self, whole: bool) -> Result:
+        highs = self._highs
+        self.solves["mip" if whole else "lp"] += 1
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status in _INFEASIBLE:
+            raise InfeasibleError("no plan meets the constraints")
+        finished, solution = status == _Ending.kOptimal, highs.getSolution()
+        feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        if not (finished or feasible):
+            reason = highs.modelStatusToString(status).lower()
+            raise SolveError(f"the solver stopped before it found a plan: {reason}")
+        value = info.objective_function_value
+        bound = info.mip_dual_bound if whole else value if finished else -inf
+        dual = np.array(solution.row_dual if solution.dual_valid else [], dtype=float)
+        stopped = "time limit" if status == _Ending.kTimeLimit else "stopped"
+        return Result("optimal" if finished else stopped, bound, np.array(solution.col_value), dual)
+
+
+def _run_interruptibly(highs: highspy.Highs) -> None:
+    """Solve in a thread of its own, so that this one stays free to hear Ctrl-C."""
+
+    def work() -> None:
+        try:
+            highs.run()
+            highspy.Highs.resetGlobalScheduler(False)  # this thread's workers end with it
+        finally:
+            done.set()
+
+    done, highs.HandleUserInterrupt = threading.Event(), True
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        while not done.wait(0.1):
+            pass
+    except KeyboardInterrupt:
+        highs.cancelSolve()
+        done.wait(1.0)
+        raise
+    highs.HandleUserInterrupt = False  # listening costs a call into Python at every pivot
+
+
+def _positions(indices: np.ndarray) -> np.ndarray:
+    return np.asarray(indices, dtype=np.int32)
+
+
+def _accepted(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise InputError("the case holds a number too large for the solver, 1e15 or more")

@@ -1,0 +1,96 @@
+"""What a solver is asked for, and what it answers."""
+
+import time
+from dataclasses import dataclass
+from math import inf
+from typing import Any, TypedDict
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from ucbook.errors import InputError, check_number
+
+DEFAULT_GAP = 1e-4
+
+# What each solver calls the relative gap, the time limit and the number of threads.
+OPTION_NAMES = {
+    "cbc": ("ratioGap", "seconds", "threads"),
+    "copt": ("RelGap", "TimeLimit", "Threads"),
+    "cplex": ("mip.tolerances.mipgap", "timelimit", "threads"),
+    "glpk": ("mipgap", "tmlim", None),
+    "gurobi": ("MIPGap", "TimeLimit", "Threads"),
+    "highs": ("mip_rel_gap", "time_limit", "threads"),
+    "mosek": ("MSK_DPAR_MIO_TOL_REL_GAP", "MSK_DPAR_OPTIMIZER_MAX_TIME", "MSK_IPAR_NUM_THREADS"),
+    "scip": ("limits/gap", "limits/time", None),
+    "xpress": ("miprelstop", "timelimit", "threads"),
+}
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that every solve takes.
+
+    Attributes:
+        gap: Stop once the plan is proven within this share of the optimum; by default 0.01 %.
+        time_limit: Stop after this many seconds with the best plan so far; by default never.
+        solver: "highs", or any other solver that linopy drives.
+        threads: How many the solver may use; by default one, which makes results repeatable.
+        solver_options: Further options, under the solver's own names.
+    """
+
+    gap: float
+    time_limit: float | None
+    solver: str
+    threads: int
+    solver_options: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Result:
+    """A solver's answer. `primal` and `dual` go by position, or for a linopy model by label."""
+
+    status: str
+    bound: float
+    primal: np.ndarray
+    dual: np.ndarray
+
+    @property
+    def finished(self) -> bool:
+        """Whether the requested gap was proven."""
+        return self.status == "optimal"
+
+    def value(self, variable: linopy.Variable) -> xr.DataArray:
+        """The values of `variable`, over its dimensions."""
+        return variable.labels.copy(data=self.primal[variable.labels]).drop_attrs()
+
+
+def check_options(options: Options) -> None:
+    """Refuse unknown or impossible options."""
+    for name in options.keys() - Options.__annotations__.keys():
+        raise InputError(f"a solve has no option {name!r}; it has {list(Options.__annotations__)}")
+    check_number("the gap", options.get("gap", DEFAULT_GAP), 0, 1)
+    check_number("the number of threads", options.get("threads", 1), 1, whole=True)
+    if options.get("time_limit") is not None:
+        check_number("the time limit", options["time_limit"], 0, infinite=True)
+
+
+def remaining(options: Options, began: float) -> Options:
+    """The options with the time limit less the time since `began`, on `time.perf_counter`."""
+    check_options(options)
+    if (limit := options.get("time_limit")) is None:
+        return options
+    return {**options, "time_limit": max(0.0, limit - (time.perf_counter() - began))}
+
+
+def out_of_time(options: Options, began: float) -> bool:
+    """Whether the time limit, counted from `began`, has passed."""
+    return remaining(options, began).get("time_limit") == 0
+
+
+def native_settings(options: Options) -> dict[str, Any]:
+    """The options under the chosen solver's own names."""
+    check_options(options)
+    values = (options.get("gap", DEFAULT_GAP), options.get("time_limit"), options.get("threads", 1))
+    named = zip(OPTION_NAMES.get(options.get("solver", "highs"), ()), values, strict=False)
+    settings = {key: value for key, value in named if key and value not in (None, inf)}
+    return settings | options.get("solver_options", {})

@@ -1,0 +1,155 @@
+"""The model of one day, cut in two: the commitment families first, the dispatch families second."""
+
+from dataclasses import replace
+from functools import cached_property
+from math import inf
+from typing import cast
+
+import linopy
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from ucbook.errors import InfeasibleError
+from ucbook.model.assembly import UnitCommitment
+from ucbook.model.highs import LiveProgram
+from ucbook.model.inputs import on_nodes
+from ucbook.model.options import Result
+from ucbook.model.program import Program, Rows, selection
+from ucbook.model.recourse import Stages
+from ucbook.system import System
+from ucbook.uncertainty import ScenarioTree
+
+_COMMITMENT = ("on", "start", "stop", "cold_start")
+
+
+class SplitDay:
+    """Unit commitment as a two-stage program, whose data ξ are a scenario's series.
+
+    `tree` gives only the hours and the shape of the series. Each series runs through ξ by bus or
+    plant and then by hour: demand, renewable maximum and minimum, and reserve if there is any.
+    `model` is the linopy model of the tree's mean; by default, the core one.
+
+    Attributes:
+        stages: The matrices.
+        floor: No dispatch costs less.
+        hour: The hour, from 0, of each column of the second stage.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        tree: ScenarioTree,
+        model: linopy.Model | None = None,
+        first_stage: tuple[str, ...] = _COMMITMENT,
+    ) -> None:
+        self.system, self._day = system, tree.mean()
+        self._core = None if model else UnitCommitment(system, self._day)
+        self._model = self._core.model if self._core else cast(linopy.Model, model)
+        whole, self._column_labels, self._row_labels = Program.of(self._model)
+        self._early = np.zeros(len(whole), dtype=bool)
+        for name in set(first_stage) & set(self._model.variables):
+            self._early[self._columns(name)] = True
+        self._position = np.where(self._early, self._early.cumsum(), (~self._early).cumsum()) - 1
+        self.hour = np.zeros((~self._early).sum(), dtype=int)
+        for name in set(self._model.variables) - set(first_stage):
+            self.hour[self.columns(name)] = np.arange(tree.hours)
+        priced = ~self._early & (whole.cost != 0)
+        ends = whole.cost[priced] * [whole.lower[priced], whole.upper[priced]]
+        self.floor = float(ends.min(axis=0).sum())
+        self.stages = self._split(whole)
+
+    def columns(self, variable: str) -> np.ndarray:
+        """Where in its own stage a variable stands, as an array with the hour last."""
+        if variable not in self._model.variables:
+            return np.zeros((0, self._day.hours), dtype=int)
+        return self._position[self._columns(variable)]
+
+    def data(self, tree: ScenarioTree) -> np.ndarray:
+        """The row ξ of each scenario of a tree that is shaped like the one given at first."""
+        names = ["demand", "renewable_max", "renewable_min"]
+        names += ["reserve"] * bool(self._day.data.reserve.any())
+        series = tree.data.reindex(renewable=self.system.renewable_names)
+        by_node = np.concatenate([series[name].to_numpy().reshape(-1, len(tree)) for name in names])
+        return by_node[:, tree.paths].transpose(1, 0, 2).reshape(len(tree.leaves), -1)
+
+    def decision(self, commitment: xr.DataArray) -> np.ndarray:
+        """The cheapest x with this commitment by unit and hour."""
+        on, first = (
+            on_nodes(commitment, self.system, self._day).to_numpy().ravel(),
+            self.stages.first,
+        )
+        columns = self.columns("on").ravel()
+        self._first.set_bounds(columns, np.maximum(on, first.lower[columns]), on)
+        try:
+            return self._first.resolve().primal
+        except InfeasibleError:
+            raise InfeasibleError(
+                "the commitment breaks the units' minimum times, must-run status or initial state"
+            ) from None
+
+    def commitment(self, x: np.ndarray) -> xr.DataArray:
+        """The commitment by unit and hour that x holds."""
+        coords = [self.system.unit_names, ("hour", np.arange(1, self._day.hours + 1))]
+        on = x[self.columns("on")].round().astype(np.int8)
+        return xr.DataArray(on, coords, name="commitment")
+
+    def plan(self, x: np.ndarray, y: np.ndarray) -> xr.Dataset:
+        """The core model's plan for one day, from the decisions of its two stages."""
+        assert self._core is not None
+        by_label = np.zeros(self._column_labels.max() + 1)
+        by_label[self._column_labels[self._early]] = x
+        by_label[self._column_labels[~self._early]] = y
+        return self._core._plan(Result("optimal", -inf, by_label, np.zeros(0)))
+
+    @cached_property
+    def _first(self) -> LiveProgram:
+        return LiveProgram(self.stages.first)
+
+    def _columns(self, variable: str) -> np.ndarray:
+        labels = self._model.variables[variable].labels.transpose(..., "node")
+        return np.searchsorted(self._column_labels, labels.to_numpy())
+
+    def _rows(self, constraint: str) -> np.ndarray:
+        if constraint not in self._model.constraints:
+            return np.zeros(0, dtype=int)
+        labels = self._model.constraints[constraint].labels.transpose(..., "node")
+        return np.searchsorted(self._row_labels, labels.to_numpy().ravel())
+
+    def _split(self, whole: Program) -> Stages:
+        # A cut sees how the commitment limits output only through rows, so bounds must not bind.
+        upper, lower = whole.upper.copy(), whole.lower.copy()
+        for name in {"above_minimum", "reserve", "renewable"} & set(self._model.variables):
+            lower[self._columns(name)], upper[self._columns(name)] = 0, inf
+        plants = np.flatnonzero(~self._early)[self.columns("renewable").ravel()]
+        each, count = selection(plants, len(whole)), len(whole.rows)
+        limits = Rows.of(each, upper=whole.upper[plants]), Rows.of(each, whole.lower[plants])
+        whole = replace(whole, lower=lower, upper=upper).subject_to(*limits)
+
+        effect = self._effect(len(whole.rows), np.arange(count, len(whole.rows)))
+        whole = replace(whole, rows=whole.rows.shifted(-effect @ self.data(self._day)[0]))
+
+        late = abs(whole.rows.matrix) @ ~self._early + abs(effect).sum(axis=1) > 0
+        first, second = whole.part(self._early, ~late), whole.part(~self._early, late)
+        return Stages(first, second, whole.rows.matrix[late][:, self._early], effect[late])
+
+    def _effect(self, height: int, renewable_limits: np.ndarray) -> sparse.csr_array:
+        """How the data move the bounds of each row."""
+        hours, shares = sparse.eye_array(self._day.hours), self._shares()
+        demand = selection(self._rows("balance"), height).T @ sparse.kron(shares, hours)
+        others = selection(np.append(renewable_limits, self._rows("reserve")), height).T
+        effect = sparse.hstack([demand, others], format="csr")
+        if (capacity := self._rows("capacity")).size:
+            plants, reserve = len(self.system.renewables), self._rows("reserve").size > 0
+            needed = [*shares.sum(axis=0), *[-1] * plants, *[0] * plants, *[1] * reserve]
+            effect += selection(capacity, height).T @ sparse.kron([needed], hours)
+        return effect
+
+    def _shares(self) -> sparse.csr_array:
+        """How much each bus of the system draws of a megawatt of each series of demand."""
+        demand = self._day.data.demand
+        count = demand.sizes.get("bus", 1)
+        unit = xr.DataArray(np.eye(count), dims=("bus", "series"))
+        unit = unit.assign_coords(bus=demand.bus) if "bus" in demand.dims else unit[0]
+        drawn = self.system.bus_demand(unit) - self.system.bus_demand(0 * unit)
+        return sparse.csr_array(drawn.transpose("bus", "series").to_numpy())
