@@ -4,13 +4,16 @@ from ucbook.evaluation.adjustment import reserve_cost
 from ucbook.evaluation.confidence import block_interval, mean_interval
 from ucbook.evaluation.plan_checks import Audit, Violation, audit
 from ucbook.evaluation.replay import replay
+from ucbook.evaluation.simulation import Simulation, simulate
 
 __all__ = [
     "Audit",
+    "Simulation",
     "Violation",
     "audit",
     "block_interval",
     "mean_interval",
     "replay",
     "reserve_cost",
+    "simulate",
 ]

@@ -1,5 +1,6 @@
 """Ways to commit units. Each chooses a tree, who shares a commitment, and how cost adds up."""
 
+from ucbook.methods.affine import AffinePolicy, AffineSolution, Speedups, solve_affine
 from ucbook.methods.dynamic import Operation, solve_dynamic
 from ucbook.methods.robust import RobustSolution, WorstCase, solve_robust, worst_case
 from ucbook.methods.rolling import solve_rolling, state_after
@@ -20,12 +21,16 @@ from ucbook.methods.value import (
 )
 
 __all__ = [
+    "AffinePolicy",
+    "AffineSolution",
     "Operation",
     "RobustSolution",
+    "Speedups",
     "VmsBounds",
     "WorstCase",
     "nodal_prices",
     "rolling_gap",
+    "solve_affine",
     "solve_cvar",
     "solve_deterministic",
     "solve_dispatch",

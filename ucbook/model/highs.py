@@ -13,6 +13,7 @@ from ucbook.model.program import Program, Rows, spread
 
 _Ending = highspy.HighsModelStatus
 _INFEASIBLE = (_Ending.kInfeasible, _Ending.kUnboundedOrInfeasible)
+_TROUBLE = (_Ending.kUnknown, _Ending.kSolveError, _Ending.kNotset)
 
 
 class LiveProgram:
@@ -83,18 +84,27 @@ class LiveProgram:
             number = float(value) if key in ("mip_rel_gap", "time_limit") else value
             if highs.setOptionValue(key, number) != highspy.HighsStatus.kOk:
                 raise InputError(f"HiGHS does not accept the option {key} = {value!r}")
+        if whole:  # or HiGHS would take the last relaxation for a start
+            highs.clearSolver()
         if start is not None and whole:
             highs.setSolution(len(start[0]), _positions(start[0]), start[1].astype(float))
         _run_interruptibly(highs)
+        if not whole and self._lost_its_way():
+            _run_interruptibly(highs)
         return self._result(whole)
 
     def resolve(self) -> Result:
         """Solve a small linear program to the end, with the least overhead."""
         self._highs.run()
-        if self._highs.getModelStatus() not in (_Ending.kOptimal, *_INFEASIBLE):
-            self._highs.clearSolver()  # a long chain of bases can end in numerical trouble
+        if self._lost_its_way():
             self._highs.run()
         return self._result(False)
+
+    def _lost_its_way(self) -> bool:
+        """A long chain of bases can end in numerical trouble. If it has, forget the basis."""
+        if lost := self._highs.getModelStatus() in _TROUBLE:
+            self._highs.clearSolver()
+        return lost
 
     def _relax(self, relaxed: bool) -> None:
         if relaxed != self._relaxed and self._integer.size:

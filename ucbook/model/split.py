@@ -50,7 +50,8 @@ class SplitDay:
         self._early = np.zeros(len(whole), dtype=bool)
         for name in set(first_stage) & set(self._model.variables):
             self._early[self._columns(name)] = True
-        self._position = np.where(self._early, self._early.cumsum(), (~self._early).cumsum()) - 1
+        position = np.where(self._early, self._early.cumsum(), (~self._early).cumsum()) - 1
+        self._places = {name: position[self._columns(name)] for name in self._model.variables}
         self.hour = np.zeros((~self._early).sum(), dtype=int)
         for name in set(self._model.variables) - set(first_stage):
             self.hour[self.columns(name)] = np.arange(tree.hours)
@@ -61,9 +62,7 @@ class SplitDay:
 
     def columns(self, variable: str) -> np.ndarray:
         """Where in its own stage a variable stands, as an array with the hour last."""
-        if variable not in self._model.variables:
-            return np.zeros((0, self._day.hours), dtype=int)
-        return self._position[self._columns(variable)]
+        return self._places.get(variable, np.zeros((0, self._day.hours), dtype=int))
 
     def data(self, tree: ScenarioTree) -> np.ndarray:
         """The row ξ of each scenario of a tree that is shaped like the one given at first."""

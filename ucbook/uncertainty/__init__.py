@@ -4,6 +4,7 @@ from ucbook.uncertainty.approximation import FittedTree, fit_tree, follow_path
 from ucbook.uncertainty.branching import high_low_tree
 from ucbook.uncertainty.cycles import Forecast, cyclic_frequencies, daily_statistics
 from ucbook.uncertainty.library import TreeLibrary
+from ucbook.uncertainty.processes import sample_days
 from ucbook.uncertainty.quantisation import lloyd_max
 from ucbook.uncertainty.reduction import Reduction, net_load, reduce_scenarios
 from ucbook.uncertainty.risk import CVaR, Expectation, RiskMeasure, Semideviation
@@ -33,4 +34,5 @@ __all__ = [
     "lloyd_max",
     "net_load",
     "reduce_scenarios",
+    "sample_days",
 ]

@@ -1,7 +1,7 @@
 """The worst day for a commitment: found by a quick search, and proven by a slower one."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal, Unpack
@@ -21,6 +21,8 @@ from ucbook.uncertainty import BudgetSet, ScenarioSet, UncertaintySet
 Proof = Literal[
     "none", "hour by hour", "mixed-integer program", "CVaR", "branch and bound", "all vertices"
 ]
+
+_LINES_TRIED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,9 @@ class Adversary:
     def search(self, x: np.ndarray, also: np.ndarray | None = None) -> tuple[WorstCase, Cut]:
         """The dearest day that climbing reaches from the known starts, or from `also` alone."""
         ends = [self._climb(x, start) for start in (self._starts if also is None else [also])]
-        load, cut = max(ends, key=lambda end: end[1].value)
+        if also is None and all(cut.value < inf for _, cut in ends):
+            ends += [self._climb(x, start) for start in self._against_lines(*max(ends, key=_value))]
+        load, cut = max(ends, key=_value)
         cost = self.day.stages.first.cost @ x + cut.value
         return WorstCase(self.loads.centre.copy(data=load), float(cost)), cut
 
@@ -128,6 +132,22 @@ class Adversary:
             load, cut = dearer, self.dispatch(x, dearer)
         return load, cut
 
+    def _against_lines(self, load: np.ndarray, cut: Cut) -> Iterator[np.ndarray]:
+        """Loads that press on the lines that are most at risk under this dispatch.
+
+        Prices show a line only once it binds, so climbing alone does not find these.
+        """
+        network, flow = self.day.system.network, cut.primal[self.day.columns("flow")]
+        if network is None or not network.lines:
+            return
+        factors = network.shift_factors(range(len(flow)))
+        factors = factors[:, network.bus_names.get_indexer(self.loads.centre.bus.to_numpy())]
+        # Whatever a bus draws more, the others' units give; so measure from the mean bus.
+        factors -= factors.mean(axis=1, keepdims=True)
+        peak = abs(flow).max(axis=1) + abs(factors) @ abs(load - self.loads.centre.data).max(axis=1)
+        for line in np.argsort(-peak / network.limits.clip(1e-9))[:_LINES_TRIED]:
+            yield self.loads.maximise(-np.outer(factors[line], np.where(flow[line] < 0, -1, 1)))
+
     def _proofs(self, x: np.ndarray) -> list[Callable[..., tuple[np.ndarray, float, Proof]]]:
         """Ways to bound the dispatch cost, cheapest first. Each also suggests a dear load."""
         loads, day = self.loads, self.day
@@ -154,3 +174,7 @@ class Adversary:
         if isinstance(loads, BudgetSet):
             return [hourly, whole]
         return [branching] if isinstance(loads, ScenarioSet) else [listing]
+
+
+def _value(end: tuple[np.ndarray, Cut]) -> float:
+    return end[1].value

@@ -12,6 +12,7 @@ from ucbook.errors import InfeasibleError, InputError, SolveError
 from ucbook.methods.robust.adversary import Adversary, WorstCase
 from ucbook.methods.robust.masters import MASTERS, Master
 from ucbook.model import Options, Solution
+from ucbook.model.assembly import Flows
 from ucbook.model.options import DEFAULT_GAP, check_options, out_of_time, remaining
 from ucbook.model.recourse import Cut
 from ucbook.system import System
@@ -21,6 +22,8 @@ Algorithm = Literal["column-and-constraint", "cutting-plane", "branch-and-cut"]
 
 # How the gap is shared: the master may use this much of it, and the rest is left to the proof.
 _MASTERS_SHARE = 0.5
+# The first worst cases are found with quick solves to this gap; only the last needs a tight one.
+_ROUGH_GAP = 0.01
 # The share of a time limit that is kept for the proof.
 _PROOFS_SHARE = 0.3
 
@@ -48,28 +51,29 @@ def solve_robust(
     *,
     algorithm: Algorithm = "column-and-constraint",
     prove: bool = True,
+    flows: Flows = "angles",
     **options: Unpack[Options],
 ) -> RobustSolution:
     """The commitment whose worst day in `loads` costs least, if dispatch knows the whole day.
 
     The system needs prices for shortage and surplus. "branch-and-cut" needs SCIP. Without `prove`
-    the worst day rests on the search alone; the lower `bound` is valid either way.
+    the worst day rests on the search alone; the lower `bound` is valid either way. `flows` is the
+    form of the network in the master of "column-and-constraint".
     """
     check_options(options)
     if algorithm not in MASTERS:
         raise InputError(f"the algorithm must be one of {', '.join(MASTERS)}, not {algorithm!r}")
     began, gap = time.perf_counter(), options.get("gap", DEFAULT_GAP)
     adversary = Adversary(system, loads)
-    game = _Game(adversary, MASTERS[algorithm](adversary), began)
-    searching: Options = {**options, "gap": _MASTERS_SHARE * gap}
+    game = _Game(adversary, MASTERS[algorithm](adversary, flows), began)
+    searching: Options = {**options, "gap": _MASTERS_SHARE * gap if prove else gap}
     if prove and (limit := options.get("time_limit")) is not None:
         searching["time_limit"] = (1 - _PROOFS_SHARE) * limit
 
+    if algorithm == "column-and-constraint" and searching["gap"] < _ROUGH_GAP:
+        game.settle({**searching, "gap": _ROUGH_GAP}, _ROUGH_GAP)
     while True:
-        moved = game.play(remaining(searching, began))
-        late = out_of_time(searching, began)
-        if moved and not late and not game.within(game.estimate, (1 + _MASTERS_SHARE) / 2 * gap):
-            continue
+        game.settle(searching, (searching["gap"] + gap) / 2)
         # Only a proof that finds a dearer day gives the master something new.
         dearer = prove and game.prove(gap, remaining(options, began))
         if not dearer or game.within(game.proven, gap) or out_of_time(searching, began):
@@ -109,7 +113,13 @@ class _Game:
         """Whether `cost` is within the share `gap` of the lower bound."""
         return cost < inf and cost - self.lower <= (gap + 1e-7) * abs(cost) + 1e-6
 
-    def play(self, options: Options) -> bool:
+    def settle(self, options: Options, gap: float) -> None:
+        """Play until the estimate is within `gap`, nothing new is tried, or the time is up."""
+        while not self.within(self.estimate, gap):
+            if not self._play(remaining(options, self._began)) or out_of_time(options, self._began):
+                break
+
+    def _play(self, options: Options) -> bool:
         """Let the master propose. Returns whether it tried anything new."""
         before = len(self._tried)
         start = self._tried[self._favourite()][2] if self.estimate < inf else None

@@ -7,11 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from ucbook.methods.robust.adversary import Adversary, WorstCase
-from ucbook.model import Options
+from ucbook.model import Options, UnitCommitment
+from ucbook.model.assembly import Flows
 from ucbook.model.highs import LiveProgram
 from ucbook.model.lazy_rows import search_with_lazy_rows
 from ucbook.model.program import Program, Rows
 from ucbook.model.recourse import Cut
+from ucbook.uncertainty import CVaR
 
 #: Takes a decision x and a lower bound, and answers with the worst case of x and its cut.
 Referee = Callable[[np.ndarray, float], tuple[WorstCase, Cut]]
@@ -24,8 +26,8 @@ class Master:
     one row for each worst case. Its tree is searched anew each time.
     """
 
-    def __init__(self, adversary: Adversary) -> None:
-        self._day, self._loads = adversary.day, adversary.loads
+    def __init__(self, adversary: Adversary, flows: Flows) -> None:
+        self._day, self._loads, self._flows = adversary.day, adversary.loads, flows
         self._found: list[tuple[np.ndarray, Cut]] = []
 
     def learn(self, load: np.ndarray, cut: Cut) -> None:
@@ -49,12 +51,22 @@ class Master:
 class ColumnsAndConstraints(Master):
     """A whole dispatch for each worst case, with θ at least the cost of each: a fan that grows."""
 
-    def _program(self) -> Program:
+    def propose(self, judge: Referee, start: np.ndarray | None, options: Options) -> float:
+        if self._flows == "angles":  # copies of the adversary's matrices, which saves a build
+            return super().propose(judge, start, options)
+        day, days = self._day, self._days()
+        worst = CVaR(1 / len(days))
+        model = UnitCommitment(day.system, self._loads.tree(days), risk=worst, flows=self._flows)
+        solution = model.solve(start=None if start is None else day.commitment(start), **options)
+        judge(day.decision(solution.schedule), solution.bound)
+        return solution.bound
+
+    def _days(self) -> np.ndarray:
         highest = self._loads.maximise(np.array(1.0)).ravel()
-        days, stages = (
-            np.unique([highest, *(load for load, _ in self._found)], axis=0),
-            self._day.stages,
-        )
+        return np.unique([highest, *(load for load, _ in self._found)], axis=0)
+
+    def _program(self) -> Program:
+        days, stages = self._days(), self._day.stages
         fan = stages.extensive(days, np.zeros((len(days), len(stages.second))))
         costs = sparse.kron(sparse.eye_array(len(days)), stages.second.cost[None])
         blocks = [sparse.csr_array((len(days), len(stages.first))), costs, -np.ones((len(days), 1))]
