@@ -37,7 +37,7 @@ def test_two_hours_worked_by_hand():
     assert solution.worst_case.load.to_numpy().tolist() == [[100, 100]]
 
 
-@pytest.mark.parametrize(("seed", "size"), enumerate([0.6, 1, 1.5, 0.3, 0.6]))
+@pytest.mark.parametrize(("seed", "size"), list(enumerate([0.6, 1, 1.5, 0.3, 0.6])))
 def test_the_three_algorithms_agree_with_listing_the_vertices(seed, size):
     system, fan = congested(seed, hours=2)
     loads = uc.BudgetSet.around(fan, 0.4, size) if seed < 3 else uc.ScenarioSet(fan, size)
@@ -158,7 +158,7 @@ def test_a_search_alone_claims_no_gap():
 
 def test_replay_agrees_with_dispatching_each_day_and_with_the_audit():
     system, fan = congested(1)
-    commitment = all_on(system, 3)
+    commitment = all_on(system, 3) * [[1], [0], [1]]
     days = uc.replay(system, fan, commitment)
     for k, day in days.iterrows():
         plan = audited(

@@ -152,7 +152,8 @@ class _Window:
 
     def __init__(self, system: System, days: ScenarioTree, hours: int) -> None:
         first = days.data.isel(node=np.zeros(hours, dtype=int)).drop_vars(["node", "hour"])
-        self.day = SplitDay(replace(system, initial={}), ScenarioTree.chain(**first.data_vars))
+        chain = ScenarioTree.chain(**{str(name): series for name, series in first.items()})
+        self.day = SplitDay(replace(system, initial={}), chain)
         self._recourse, self._x = Recourse(self.day.stages), np.zeros(len(self.day.stages.first))
         self._above, self._hours = self.day.columns("above_minimum"), days.hours
         self.kept = self.day.hour == 0

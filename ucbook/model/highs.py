@@ -58,7 +58,8 @@ class LiveProgram:
 
     def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         """Change the bounds of some rows."""
-        _accepted(self._highs.changeRowsBounds(len(rows), _positions(rows), lower, upper))
+        change = self._highs.changeRowsBounds  # type: ignore[attr-defined]
+        _accepted(change(len(rows), _positions(rows), lower, upper))
 
     def solve(
         self,

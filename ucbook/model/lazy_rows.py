@@ -68,7 +68,7 @@ def search_with_lazy_rows(program: Program, separate: Separator, options: Option
         return {"result": answer.CONSADDED if broken else answer.FEASIBLE}
 
     class Handler(pyscipopt.Conshdlr):
-        consenfolp = consenfops = enforce
+        consenfolp = consenfops = enforce  # type: ignore[assignment]
 
         def conscheck(self, _: Any, solution: Any, *__: Any) -> dict[str, Any]:
             return {"result": answer.INFEASIBLE if breaks_a_row(solution) else answer.FEASIBLE}
@@ -77,7 +77,7 @@ def search_with_lazy_rows(program: Program, separate: Separator, options: Option
             """No variable is locked, since the reductions that rest on locks are off."""
 
     add(program.rows)
-    last = {"enfopriority": -(10**7), "chckpriority": -(10**7), "needscons": False}
+    last: dict[str, Any] = {"enfopriority": -(10**7), "chckpriority": -(10**7), "needscons": False}
     scip.includeConshdlr(Handler(), "lazy", "rows that are found on demand", **last)
     # SCIP must not reason as if it knew all the rows.
     scip.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False})

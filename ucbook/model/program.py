@@ -78,7 +78,7 @@ class Program:
 
     def beside(self, *others: "Program") -> Self:
         """One program with the columns of this one and then of the others, still independent."""
-        parts = (self, *others)
+        parts: tuple[Program, ...] = (self, *others)
         names = ("cost", "lower", "upper", "integer")
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         stacked = Rows.stack(*(part.rows for part in parts))

@@ -8,11 +8,11 @@ from typing import Any
 from ucbook.datadir import DATA
 from ucbook.errors import InputError, check_number, suggest
 from ucbook.readers.text import FilePath, located, read_bytes
-from ucbook.studies import multistage, robust, store, trees
+from ucbook.studies import affine, multistage, robust, store, trees
 from ucbook.studies.runner import local_workers, run_study
 from ucbook.studies.study import SCALES, Results, Scale, Study
 
-STUDIES = {study.name: study for study in (multistage.STUDY, trees.STUDY, robust.STUDY)}
+STUDIES = {module.STUDY.name: module.STUDY for module in (multistage, trees, robust, affine)}
 
 
 def reproduce(

@@ -18,6 +18,8 @@ INPUTS = (
 PENALTY = 5000.0
 #: A load's standard deviation, and the wind's mean output, as shares of the mean load.
 SPREAD, WIND_SHARE = 0.1, 0.0737
+#: The correlations φ of a load's errors in consecutive hours.
+PERSISTENCE = (0.0, 0.9)
 _POLISH_NIGHT = 10_851.0
 
 
@@ -69,7 +71,7 @@ def budget_set(name: str, gamma: float, windy: bool = False) -> BudgetSet:
         hourly = wind(name).mean("scenario")
         expected = hourly.copy(data=hourly.to_numpy() @ np.linalg.pinv(waves) @ waves)
         error = ((wind(name) - expected) ** 2).mean("scenario")
-        nominal, spread = nominal - expected, np.sqrt(spread**2 + error)
+        nominal, spread = nominal - expected, (spread**2 + error) ** 0.5
     return BudgetSet(nominal, gamma * spread, np.sqrt(len(nominal)))
 
 

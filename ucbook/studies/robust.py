@@ -93,7 +93,7 @@ def _tasks(settings: Mapping[str, Any]) -> list[Task]:
         for name in ("grid", "race")
     )
     middle, paper, fast = [pair for pair in _MIDDLE if pair in grid], (40, 1), next(iter(MASTERS))
-    runs = [("main", *pair, *paper, fast) for pair in grid]
+    runs: list[tuple] = [("main", *pair, *paper, fast) for pair in grid]
     if settings["penalties"]:
         runs += [("held out", *pair, *paper, fast) for pair in middle]
     for prices, pair in product(settings["penalties"], [*middle, ("budget", 0)]):

@@ -16,13 +16,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from tqdm.auto import tqdm
 
 from ucbook.datadir import DATA
 from ucbook.errors import InputError, SolveError
 from ucbook.studies import store
-from ucbook.studies.study import Results, Study, Task
+from ucbook.studies.study import Results, Study, Task, merged
 
 _PACKAGES = ("ucbook", "linopy", "highspy", "numpy", "scipy", "pandas", "xarray")
 
@@ -60,15 +59,8 @@ def run_study(
             done[path] = results
             progress.update()
 
-    parts = [done[path] for path in tasks]
-    names = dict.fromkeys(name for part in parts for name in part.tables)
-    tables = {
-        name: pd.concat(
-            [part.tables[name] for part in parts if name in part.tables], ignore_index=True
-        )
-        for name in names
-    }
-    plans = {name: plan for part in parts for name, plan in part.plans.items()}
+    whole = merged(*(done[path] for path in tasks))
+    tables, plans = dict(whole.tables), whole.plans
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     provenance = {"study": study.name, "settings": dict(settings), **about}
     provenance |= {"date": date.today().isoformat(), "inputs": inputs, "machine": machine}

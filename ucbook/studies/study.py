@@ -33,6 +33,16 @@ class Results:
         return self.tables["table"]
 
 
+def merged(*parts: Results) -> Results:
+    """The rows of all these results in one table of each name, and all their plans."""
+    names = dict.fromkeys(name for part in parts for name in part.tables)
+    tables = {
+        name: pd.concat([it.tables[name] for it in parts if name in it.tables], ignore_index=True)
+        for name in names
+    }
+    return Results(tables, {name: plan for part in parts for name, plan in part.plans.items()})
+
+
 @dataclass(frozen=True)
 class Task:
     """A call `function(**arguments)` that needs no other task. The arguments suit JSON.

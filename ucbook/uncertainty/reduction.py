@@ -48,7 +48,8 @@ def fast_forward(
     """The kept rows of `points`, each row's nearest among them, and the distance at each step."""
     apart = squareform(pdist(points[:, np.ptp(points, axis=0) > 0]))
     # Entry (i, j) is how far i would be from the kept points if j joined them.
-    with_candidate, kept, distance = apart.copy(), [], []
+    with_candidate, distance = apart.copy(), []
+    kept: list[int] = []
     for _ in range(count):
         mean = probability @ with_candidate
         mean[kept] = np.inf

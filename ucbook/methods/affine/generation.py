@@ -117,9 +117,7 @@ class Generation:
         live.set_cost(np.arange(nominal.size), problem.program.cost + nominal)
         try:
             return self._cut_until_robust({})
-        except (
-            SolveError
-        ):  # rounding can make the ceiling just too low, and `point` is good as it is
+        except SolveError:  # rounding can make the ceiling just too low
             return point
 
     def _cost(self, point: np.ndarray) -> float:
@@ -135,11 +133,8 @@ class Generation:
 
     def _cut(self, point: np.ndarray) -> int:
         """Add each broken row at its worst load. Returns their number."""
-        problem, basis, point = (
-            self._problem,
-            self._problem.basis,
-            point[: len(self._problem.program)],
-        )
+        problem, basis = self._problem, self._problem.basis
+        point = point[: len(problem.program)]
         response, cuts = basis.response(point[problem.width :]), []
         for rows in [*[problem.units] * (not self._settled), *problem.robust_rows(point)]:
             excess, features, load_term = basis.separate(rows, point[: problem.width], response)
@@ -171,13 +166,20 @@ class Generation:
 
     def _round(self, relaxed: np.ndarray) -> None:
         """A first policy: keep what the relaxation has decided, and search only the rest."""
-        on = relaxed[self._on]
-        self.live.set_bounds(self._on, np.floor(on + 1e-6), np.ceil(on - 1e-6))
-        try:
-            rough: Options = {**remaining(self._options, self._began), "gap": _ROUGH_GAP}
-            self.fix(self.live.solve(rough).primal[self._on].round(), {})
-        except SolveError:
-            self._release()
+        on, promised = relaxed[self._on], -inf
+        # A commitment may cost more than it promised once it has its own cuts; then look again.
+        while self.upper > promised + _ROUGH_GAP * abs(promised) or promised == -inf:
+            self.live.set_bounds(self._on, np.floor(on + 1e-6), np.ceil(on - 1e-6))
+            try:
+                rough: Options = {**remaining(self._options, self._began), "gap": _ROUGH_GAP}
+                point, rows = self.live.solve(rough).primal, self.live.shape[0]
+            except SolveError:
+                self._release()
+                return
+            promised = self._cost(point)
+            self.fix(point[self._on].round(), {})
+            if self.live.shape[0] == rows:
+                return
 
     def _release(self) -> None:
         self.live.set_bounds(self._on, self._program.lower[self._on], self._program.upper[self._on])

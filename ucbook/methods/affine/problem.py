@@ -47,7 +47,7 @@ class AffineProblem:
         self.lines = LineRows(system, network, day, self.basis) if network else None
 
         by_hour = grouping(day.hour * (kind != "full"), 1 if kind == "full" else hours)
-        static = stages.first.beside(Program.columns(np.ones(by_hour.shape[0]), -inf))
+        static = stages.first.beside(Program.columns(np.ones(by_hour.shape[0]), day.floor))
         self.worst = np.arange(len(stages.first), len(static))
         self.overloads: np.ndarray | None = None
         if self.lines and overload_price < inf:

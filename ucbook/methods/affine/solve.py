@@ -13,7 +13,7 @@ from ucbook.methods.affine.policy import AffinePolicy
 from ucbook.methods.affine.problem import AffineProblem, Kind
 from ucbook.methods.robust.adversary import check_robust_case
 from ucbook.model import Options, Solution
-from ucbook.model.options import check_options
+from ucbook.model.options import check_options, out_of_time
 from ucbook.system import System
 from ucbook.uncertainty import HourlySet
 
@@ -82,11 +82,13 @@ def solve_affine(
     except InfeasibleError as error:
         raise InfeasibleError(impossible if commitment is None else str(error)) from None
     except SolveError:
-        status = "time limit"
+        if run.best is None and not out_of_time(options, began):
+            raise
+        status = "time limit" if out_of_time(options, began) else "stopped"
     if run.best is None:
         if commitment is not None and status == "optimal":
             raise InfeasibleError(f"{impossible} under this commitment")
-        raise SolveError("the solver stopped before it found a policy for the whole set")
+        raise SolveError("the time ran out before a policy was found for the whole set")
 
     point = run.tidy(run.best)[: len(problem.program)]
     rule, (load, dispatch) = problem.policy(point), problem.dearest_day(point)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import xarray as xr
@@ -150,7 +150,8 @@ class Adversary:
 
     def _proofs(self, x: np.ndarray) -> list[Callable[..., tuple[np.ndarray, float, Proof]]]:
         """Ways to bound the dispatch cost, cheapest first. Each also suggests a dear load."""
-        loads, day = self.loads, self.day
+        loads: Any = self.loads  # each proof is offered only for its own kind of set
+        day = self.day
 
         def value(load: np.ndarray) -> float:
             return self.dispatch(x, load).value

@@ -1,0 +1,91 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from support import congested
+
+import ucbook as uc
+
+
+@pytest.fixture(scope="module")
+def robust():
+    system, fan = congested(4, hours=5)
+    loads = uc.BudgetSet.around(fan, 0.1, 1.5)
+    policy = uc.solve_affine(replace(system, balance=uc.Balance()), loads).policy
+    return system, loads, policy
+
+
+def dispatchers(loads, policy):
+    return {"policy": (policy,), "look-ahead": (policy.schedule, loads.tree())}
+
+
+@pytest.mark.parametrize("name", ["policy", "look-ahead"])
+def test_a_later_load_never_changes_an_earlier_decision(robust, name):
+    system, loads, policy = robust
+    days = loads.sample(3)
+    changed = days * np.where(np.arange(5) >= 3, 1.6, 1)
+    first, second = (
+        uc.simulate(system, loads.tree(them), *dispatchers(loads, policy)[name]).plan.output
+        for them in (days, changed)
+    )
+    xr.testing.assert_equal(first[..., :3], second[..., :3])
+    assert (first[..., 3] != second[..., 3]).any()
+
+
+@pytest.mark.parametrize("name", ["policy", "look-ahead"])
+def test_each_day_passes_the_audit_and_costs_no_less_than_with_foresight(robust, name):
+    system, loads, policy = robust
+    days = uc.sample_days(loads.centre, 0.4 * loads.centre, 4, seed=1)
+    run = uc.simulate(system, days, *dispatchers(loads, policy)[name])
+    for k, total in run.days.total.items():
+        plan = run.plan.isel(scenario=k).rename(hour="node").drop_vars("node")
+        report = uc.audit(system, days.scenario(k), plan)
+        assert report.passed, report
+        assert report.cost.sum() == pytest.approx(total)
+    assert run.days.penalty_hours.any()
+    assert (run.days.total >= uc.replay(system, days, policy.schedule).total - 1e-6).all()
+
+
+def test_inside_its_set_an_enforced_policy_never_pays_a_penalty(robust):
+    system, loads, policy = robust
+    corners = [loads.maximise(way) for way in np.random.default_rng(0).normal(size=(20, 2, 5))]
+    dear = replace(system, balance=uc.Balance(1e5, 1e5))
+    assert not uc.simulate(dear, loads.tree(corners), policy).days.penalty_hours.any()
+
+
+def test_a_true_forecast_over_the_whole_day_is_perfect_foresight(robust):
+    system, loads, policy = robust
+    day = loads.tree(loads.sample(1))
+    run = uc.simulate(system, day, policy.schedule, day, window=5)
+    assert run.days.total[0] == pytest.approx(uc.replay(system, day, policy.schedule).total[0])
+
+
+def test_a_unit_comes_down_in_time_for_a_stop_beyond_the_window():
+    slow = uc.Unit.linear("slow", 0, 100, marginal_cost=1, ramp_down=20)
+    system = uc.System([slow, uc.Unit.linear("dear", 0, 100, marginal_cost=9)])
+    system, day = replace(system, balance=uc.Balance(99, 99)), uc.ScenarioTree.chain([90] * 5)
+    schedule = xr.DataArray([[1, 1, 1, 1, 0], [1] * 5], dims=("unit", "hour"))
+    output = uc.simulate(system, day, schedule, day, window=2).plan.output
+    assert output[0, 0].to_numpy() == pytest.approx([80, 60, 40, 20, 0])
+
+
+def test_random_days_have_their_spread_and_persistence():
+    days = uc.sample_days([100, 200, 300], [10, 20, 30], 4000, persistence=0.9)
+    load = days.total_demand[days.paths]
+    assert load.std(axis=0) == pytest.approx([10, 20, 30], rel=0.05)
+    assert np.corrcoef(load.T)[0, 1:] == pytest.approx([0.9, 0.81], abs=0.02)
+
+
+def test_bad_input_is_named(robust):
+    system, loads, policy = robust
+    day = loads.tree()
+    for message, call in {
+        "finite price": lambda: uc.simulate(replace(system, balance=uc.Balance()), day, policy),
+        "needs a forecast": lambda: uc.simulate(system, day, policy.schedule),
+        "one scenario": lambda: uc.simulate(
+            system, day, policy.schedule, loads.tree(loads.sample(2))
+        ),
+    }.items():
+        with pytest.raises(uc.InputError, match=message):
+            call()

@@ -1,0 +1,96 @@
+"""Auditing what the study of affine policies stored, without the code that solved it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ucbook.evaluation import audit
+from ucbook.methods import AffinePolicy
+from ucbook.studies.national import PENALTY, budget_set, grid, random_days
+from ucbook.studies.study import Results
+from ucbook.system import System
+
+# An audit of the national grid takes seconds, so only this many of its rows are drawn.
+_NATIONAL_SAMPLE = 1
+
+
+def stored_policy(results: Results, key: str) -> AffinePolicy:
+    """The policy behind the row of the table that has this `key`."""
+    row = results.table.set_index("key").loc[key]
+    loads = budget_set(row.system, row.gamma, bool(row.windy))
+    coords = [grid(row.system).unit_names, loads.centre.indexes["hour"]]
+    parts = ("commitment", "intercept", "slope")
+    return AffinePolicy(loads, *(xr.DataArray(results.plans[f"{key}/{p}"], coords) for p in parts))
+
+
+def check_rows(results: Results) -> Iterator[str]:
+    """A sentence for each fault in the policies, and in each schedule's dearest simulated day."""
+    table = results.table.dropna(subset="bound")
+    large = table.query("system == 'polish2736'")
+    spared = large.sample(max(0, len(large) - _NATIONAL_SAMPLE), random_state=0)
+    for row in table.itertuples():
+        faults = [] if row.bound <= row.objective + 0.01 else ["the objective is below its bound"]
+        if row.Index not in spared.index:
+            faults += _check_days(results, row)
+            if row.method not in ("two-stage", "reserve"):
+                faults += _check_policy(stored_policy(results, row.key), row)
+        yield from (f"{row.key}: {fault}" for fault in faults)
+
+
+def _check_policy(policy: AffinePolicy, row: Any) -> Iterator[str]:
+    """Dispatch the highest and lowest loads, and the two zigzags between them."""
+    system, loads = grid(row.system, row.ramp_scale, bool(row.priced)), policy.loads
+    zigzag, costs = (-1.0) ** np.arange(loads.centre.shape[1]), []
+    for way in (zigzag, -zigzag, np.array(1.0), np.array(-1.0)):
+        load = loads.maximise(way)
+        report = audit(system, loads.tree(load), policy.plan(system, load))
+        # Overloads are judged below, over the whole set.
+        for violation in [v for v in report.violations if v.rule != "line limit"][:1]:
+            yield f"the policy fails the audit, first by {violation}"
+        costs.append(report.cost)
+    overload = _worst_overloads(system, policy)
+    if not row.priced and overload.max() > 1e-3:
+        yield f"some load of the set overloads a line by {overload.max():.3f} MW"
+    worst = np.max(costs, axis=0).sum() + PENALTY * overload.sum() * row.priced
+    if not np.isclose(worst, row.objective, rtol=1e-4 if row.priced else 1e-6):
+        yield f"the worst day costs {worst:,.2f}, not {row.objective:,.2f}"
+
+
+def _worst_overloads(system: System, policy: AffinePolicy) -> np.ndarray:
+    """By line and hour, the most by which any load of the set passes the limit."""
+    network, loads = system.network, policy.loads
+    assert network is not None
+    centre = loads.centre.to_numpy()
+    flow = policy.plan(system, centre).flow.to_numpy()
+    factors = network.shift_factors(range(len(flow)))
+    by_load = factors[:, network.bus_names.get_indexer(loads.centre.bus.to_numpy())]
+    by_total = factors[:, system.bus_positions(system.units)] @ policy.slope.to_numpy()
+    swing = np.zeros(flow.shape)
+    for hour in range(centre.shape[1]):  # the set is symmetric about its centre
+        response = by_total[:, [hour]] - by_load
+        moved = loads.maximise_in(hour, response) - centre[:, hour]
+        swing[:, hour] = (response * moved).sum(axis=1)
+    return (abs(flow) + swing - network.limits[:, None]).clip(0)
+
+
+def _check_days(results: Results, row: Any) -> Iterator[str]:
+    settings, system = results.provenance["settings"], grid(row.system, priced=True)
+    for persistence, days in results.tables["days"].query("key == @row.key").groupby("persistence"):
+        if days["day"].tolist() != list(range(settings["days"])):
+            yield "days.csv does not hold the simulated days"
+        dearest = days.iloc[days["total"].argmax()]
+        actual = random_days(row.system, len(days), persistence, bool(row.windy), settings["seed"])
+        tree, stored = actual.scenario(int(dearest.day)), f"{row.key}/{persistence}"
+        units, buses = [system.unit_names, tree.nodes], [system.bus_names, tree.nodes]
+        plan = xr.Dataset(
+            {"commitment": xr.DataArray(results.plans[f"{row.key}/commitment"], units)}
+        )
+        for part, coords in (("output", units), ("shortage", buses), ("surplus", buses)):
+            plan[part] = xr.DataArray(results.plans[f"{stored}/{part}"], coords)
+        report = audit(system, tree, plan)
+        if not report.passed:
+            yield f"day {dearest.day} fails the audit, first by {report.violations[0]}"
+        if not np.isclose(cost := float(report.cost.sum()), dearest.total, rtol=1e-6):
+            yield f"day {dearest.day} costs {cost:,.2f}, not {dearest.total:,.2f}"
