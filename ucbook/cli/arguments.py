@@ -47,7 +47,9 @@ def parser() -> ArgumentParser:
     load_options.add_to(export)
 
     reproduce = command("reproduce", "run a paper's study, or go on with an interrupted run")
-    reproduce.add_argument("study", metavar="STUDY", help="multistage, trees or robust")
+    reproduce.add_argument(
+        "study", metavar="STUDY", help="multistage, trees, robust, affine or sampling"
+    )
     reproduce.add_argument(
         "--scale",
         choices=("quick", "book", "paper"),

@@ -4,12 +4,15 @@ from ucbook.evaluation.adjustment import reserve_cost
 from ucbook.evaluation.confidence import block_interval, mean_interval
 from ucbook.evaluation.plan_checks import Audit, Violation, audit
 from ucbook.evaluation.replay import replay
+from ucbook.evaluation.replications import Assessment, assess
 from ucbook.evaluation.simulation import Simulation, simulate
 
 __all__ = [
+    "Assessment",
     "Audit",
     "Simulation",
     "Violation",
+    "assess",
     "audit",
     "block_interval",
     "mean_interval",

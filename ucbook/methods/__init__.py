@@ -4,6 +4,13 @@ from ucbook.methods.affine import AffinePolicy, AffineSolution, Speedups, solve_
 from ucbook.methods.dynamic import Operation, solve_dynamic
 from ucbook.methods.robust import RobustSolution, WorstCase, solve_robust, worst_case
 from ucbook.methods.rolling import solve_rolling, state_after
+from ucbook.methods.sampling import (
+    Accelerations,
+    CommitmentProblem,
+    LShapedSolution,
+    TwoStageProblem,
+    solve_l_shaped,
+)
 from ucbook.methods.stochastic import (
     nodal_prices,
     solve_deterministic,
@@ -21,11 +28,15 @@ from ucbook.methods.value import (
 )
 
 __all__ = [
+    "Accelerations",
     "AffinePolicy",
     "AffineSolution",
+    "CommitmentProblem",
+    "LShapedSolution",
     "Operation",
     "RobustSolution",
     "Speedups",
+    "TwoStageProblem",
     "VmsBounds",
     "WorstCase",
     "nodal_prices",
@@ -35,6 +46,7 @@ __all__ = [
     "solve_deterministic",
     "solve_dispatch",
     "solve_dynamic",
+    "solve_l_shaped",
     "solve_multistage",
     "solve_robust",
     "solve_rolling",

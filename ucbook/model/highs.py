@@ -101,6 +101,10 @@ class LiveProgram:
             self._highs.run()
         return self._result(False)
 
+    def reduced_costs(self) -> np.ndarray:
+        """Those of the last linear program."""
+        return np.array(self._highs.getSolution().col_dual)
+
     def _lost_its_way(self) -> bool:
         """A long chain of bases can end in numerical trouble. If it has, forget the basis."""
         if lost := self._highs.getModelStatus() in _TROUBLE:
@@ -119,6 +123,8 @@ class LiveProgram:
         status, info = highs.getModelStatus(), highs.getInfo()
         if status in _INFEASIBLE:
             raise InfeasibleError("no plan meets the constraints")
+        if status == _Ending.kUnbounded:
+            raise SolveError("the problem is unbounded")
         finished, solution = status == _Ending.kOptimal, highs.getSolution()
         feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         if not (finished or feasible):

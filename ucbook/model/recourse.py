@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ucbook.errors import InfeasibleError
 from ucbook.model.highs import LiveProgram
+from ucbook.model.options import Result
 from ucbook.model.program import Program, Rows
 
 
@@ -21,12 +22,14 @@ class Stages:
         second: The program in y, at x = 0 and ξ = 0.
         technology: T, by which the first stage enters the second's rows.
         effect: R, by which a scenario's data ξ enter them.
+        dense: Which of those rows are long and seldom bind, if that is known.
     """
 
     first: Program
     second: Program
     technology: sparse.csr_array
     effect: sparse.csr_array
+    dense: np.ndarray | None = None
 
     def given(self, x: np.ndarray) -> Program:
         """The second stage under the decision x, at ξ = 0."""
@@ -75,27 +78,37 @@ class Cut:
 class Recourse:
     """Solves the second stage again and again, changing only the bounds of its rows."""
 
-    def __init__(self, stages: Stages) -> None:
-        self.stages, self.live = stages, LiveProgram(stages.second)
-        self._shift = np.zeros(len(stages.second.rows))
-        self._slopes, self._prices = (-stages.technology.T).tocsr(), stages.effect.T.tocsr()
+    def __init__(self, stages: Stages, live: LiveProgram | None = None) -> None:
+        self.stages, self.live = stages, live or LiveProgram(stages.second)
+        self._shift = self._decided = np.zeros(len(stages.second.rows))
+        self._x = np.zeros(len(stages.first))
 
     def solve(self, x: np.ndarray, data: np.ndarray) -> Cut:
         """Dispatch one scenario under the decision x."""
         rows = self.stages.second.rows
-        shift = self.stages.effect @ data - self.stages.technology @ x
-        moved, self._shift = np.flatnonzero(shift != self._shift), shift
+        if not np.array_equal(x, self._x):
+            self._x, self._decided = x.copy(), self.stages.technology @ x
+        shift = self.stages.effect @ data - self._decided
+        moved, self._shift = shift != self._shift, shift
         lower, upper = rows.lower + shift, rows.upper + shift
-        self.live.set_row_bounds(moved, lower[moved], upper[moved])
         try:
-            result = self.live.resolve()
+            result = self._optimum(lower, upper, moved)
             value = result.bound
         except InfeasibleError:
             self._elastic.set_row_bounds(np.arange(len(rows)), lower, upper)
             result, value = self._elastic.resolve(), inf
         dual, primal = result.dual, result.primal[: len(self.stages.second)]
-        constant = result.bound - dual @ shift
-        return Cut(value, constant, self._slopes @ dual, self._prices @ dual, primal, dual)
+        slope, price = (matrix @ dual for matrix in self._transposes)
+        return Cut(value, result.bound - dual @ shift, slope, price, primal, dual)
+
+    def _optimum(self, lower: np.ndarray, upper: np.ndarray, moved: np.ndarray) -> Result:
+        """Solve with these bounds on the rows, of which only those `moved` are new."""
+        self.live.set_row_bounds(np.flatnonzero(moved), lower[moved], upper[moved])
+        return self.live.resolve()
+
+    @cached_property
+    def _transposes(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        return (-self.stages.technology.T).tocsr(), self.stages.effect.T.tocsr()
 
     @cached_property
     def _elastic(self) -> LiveProgram:

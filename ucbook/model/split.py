@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from ucbook.errors import InfeasibleError
-from ucbook.model.assembly import UnitCommitment
+from ucbook.errors import InfeasibleError, InputError
+from ucbook.model.assembly import Flows, UnitCommitment
 from ucbook.model.highs import LiveProgram
 from ucbook.model.inputs import on_nodes
 from ucbook.model.options import Result
@@ -28,7 +28,8 @@ class SplitDay:
 
     `tree` gives only the hours and the shape of the series. Each series runs through ξ by bus or
     plant and then by hour: demand, renewable maximum and minimum, and reserve if there is any.
-    `model` is the linopy model of the tree's mean; by default, the core one.
+    `model` is the linopy model of the tree's mean; by default, the core one with these `flows`.
+    With shift factors the buses' exports are substituted out, and `plan` cannot be used.
 
     Attributes:
         stages: The matrices.
@@ -42,9 +43,10 @@ class SplitDay:
         tree: ScenarioTree,
         model: linopy.Model | None = None,
         first_stage: tuple[str, ...] = _COMMITMENT,
+        flows: Flows = "angles",
     ) -> None:
         self.system, self._day = system, tree.mean()
-        self._core = None if model else UnitCommitment(system, self._day)
+        self._core = None if model else UnitCommitment(system, self._day, flows=flows)
         self._model = self._core.model if self._core else cast(linopy.Model, model)
         whole, self._column_labels, self._row_labels = Program.of(self._model)
         self._early = np.zeros(len(whole), dtype=bool)
@@ -72,6 +74,15 @@ class SplitDay:
         by_node = np.concatenate([series[name].to_numpy().reshape(-1, len(tree)) for name in names])
         return by_node[:, tree.paths].transpose(1, 0, 2).reshape(len(tree.leaves), -1)
 
+    def check_like(self, tree: ScenarioTree) -> None:
+        """Refuse a tree whose data would not fit."""
+        shapes = [
+            (it.hours, list(it.data.indexes.get("bus", [])), bool(it.data.reserve.any()))
+            for it in (tree, self._day)
+        ]
+        if shapes[0] != shapes[1]:
+            raise InputError("these scenarios differ from the first in hours, buses or reserve")
+
     def decision(self, commitment: xr.DataArray) -> np.ndarray:
         """The cheapest x with this commitment by unit and hour."""
         on, first = (
@@ -95,7 +106,7 @@ class SplitDay:
 
     def plan(self, x: np.ndarray, y: np.ndarray) -> xr.Dataset:
         """The core model's plan for one day, from the decisions of its two stages."""
-        assert self._core is not None
+        assert self._core is not None and "export" not in self._model.variables
         by_label = np.zeros(self._column_labels.max() + 1)
         by_label[self._column_labels[self._early]] = x
         by_label[self._column_labels[~self._early]] = y
@@ -128,9 +139,27 @@ class SplitDay:
         effect = self._effect(len(whole.rows), np.arange(count, len(whole.rows)))
         whole = replace(whole, rows=whole.rows.shifted(-effect @ self.data(self._day)[0]))
 
+        dense = np.zeros(len(whole.rows), dtype=bool)
+        if "export" in self._model.variables:
+            whole, effect, dense = self._without_exports(whole, effect)
+
         late = abs(whole.rows.matrix) @ ~self._early + abs(effect).sum(axis=1) > 0
         first, second = whole.part(self._early, ~late), whole.part(~self._early, late)
-        return Stages(first, second, whole.rows.matrix[late][:, self._early], effect[late])
+        technology = whole.rows.matrix[late][:, self._early]
+        return Stages(first, second, technology, effect[late], dense[late])
+
+    def _without_exports(
+        self, whole: Program, effect: sparse.csr_array
+    ) -> tuple[Program, sparse.csr_array, np.ndarray]:
+        """Each bus's balance says what its export is, so put that into the rows that hold it."""
+        rows, exports, balance = whole.rows, self._columns("export").ravel(), self._rows("balance")
+        others = np.setdiff1d(np.arange(len(rows)), balance)
+        holding = rows.matrix[others][:, exports]
+        mixing = selection(others, len(rows)) + holding @ selection(balance, len(rows))
+        mixed = replace(rows[others], matrix=mixing @ rows.matrix)
+        mixed = mixed.shifted(holding @ rows.lower[balance])
+        lines = (np.diff(holding.indptr) > 0) & (mixed.lower < mixed.upper)
+        return replace(whole, rows=mixed), mixing @ effect, lines
 
     def _effect(self, height: int, renewable_limits: np.ndarray) -> sparse.csr_array:
         """How the data move the bounds of each row."""

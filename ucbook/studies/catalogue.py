@@ -8,11 +8,13 @@ from typing import Any
 from ucbook.datadir import DATA
 from ucbook.errors import InputError, check_number, suggest
 from ucbook.readers.text import FilePath, located, read_bytes
-from ucbook.studies import affine, multistage, robust, store, trees
+from ucbook.studies import affine, multistage, robust, sampling, store, trees
 from ucbook.studies.runner import local_workers, run_study
 from ucbook.studies.study import SCALES, Results, Scale, Study
 
-STUDIES = {module.STUDY.name: module.STUDY for module in (multistage, trees, robust, affine)}
+STUDIES = {
+    module.STUDY.name: module.STUDY for module in (multistage, trees, robust, affine, sampling)
+}
 
 
 def reproduce(

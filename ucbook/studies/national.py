@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ucbook.readers.bundled import read_bundled, read_series
-from ucbook.system import Balance, System
+from ucbook.system import Balance, System, Unit
 from ucbook.uncertainty import BudgetSet, ScenarioTree, net_load, sample_days
 
 _TABLES = ("buses", "lines", "load", "settings", "units")
@@ -23,18 +23,20 @@ PERSISTENCE = (0.0, 0.9)
 _POLISH_NIGHT = 10_851.0
 
 
+def linear_costs(system: System) -> list[Unit]:
+    """The units, each with the straight line from its cost at minimum output to that at maximum."""
+    return [
+        replace(u, cost_curve=(*u.cost_curve[:1], *u.cost_curve[1:][-1:])) for u in system.units
+    ]
+
+
 @cache
 def grid(name: str = "ieee118", ramp_scale: float = 1.0, priced: bool = False) -> System:
     """A bundled system with linear costs and scaled ramps; if `priced`, imbalance has a penalty."""
     system = read_bundled(name).system
     units = [
-        replace(
-            unit,
-            cost_curve=(*unit.cost_curve[:1], *unit.cost_curve[1:][-1:]),
-            ramp_up=ramp_scale * unit.ramp_up,
-            ramp_down=ramp_scale * unit.ramp_down,
-        )
-        for unit in system.units
+        replace(unit, ramp_up=ramp_scale * unit.ramp_up, ramp_down=ramp_scale * unit.ramp_down)
+        for unit in linear_costs(system)
     ]
     return replace(system, units=units, balance=Balance(PENALTY, PENALTY) if priced else Balance())
 

@@ -10,6 +10,7 @@ from ucbook.uncertainty.reduction import Reduction, net_load, reduce_scenarios
 from ucbook.uncertainty.risk import CVaR, Expectation, RiskMeasure, Semideviation
 from ucbook.uncertainty.sets import BudgetSet, HourlySet, PolytopeSet, ScenarioSet, UncertaintySet
 from ucbook.uncertainty.tree import ScenarioTree
+from ucbook.uncertainty.weather import WeatherModel
 
 __all__ = [
     "BudgetSet",
@@ -26,6 +27,7 @@ __all__ = [
     "Semideviation",
     "TreeLibrary",
     "UncertaintySet",
+    "WeatherModel",
     "cyclic_frequencies",
     "daily_statistics",
     "fit_tree",

@@ -1,0 +1,85 @@
+"""How good a sampled problem's answer is, judged from replications and an independent sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.stats import t
+
+from ucbook.errors import InputError
+from ucbook.evaluation.confidence import mean_interval
+from ucbook.methods import TwoStageProblem
+from ucbook.model import Interval, Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """What replications say of the true optimum, which lies between `lower.low` and `upper.high`.
+
+    Attributes:
+        bounds: Each replication's proven bound on its own sample.
+        validated: The mean cost of its decision on the validation sample.
+        lower: The confidence interval for the mean bound.
+        upper: That for the decisions' mean true cost. It allows for the chance in the validation
+            sample, as well as that in the decisions.
+        distinct: How many different decisions had to be priced.
+    """
+
+    bounds: np.ndarray
+    validated: np.ndarray
+    lower: Interval
+    upper: Interval
+    distinct: int
+
+    @property
+    def pessimistic_gap(self) -> float:
+        """From the foot of the lower interval to the top of the upper one."""
+        return self.upper.high - self.lower.low
+
+    @property
+    def prescribed(self) -> dict[str, int]:
+        """The replication, from 0, that each of the rules C1 to C4 picks.
+
+        They take the first, the least bound, the least validated cost, and the least gap between
+        that cost and the mean bound.
+        """
+        scores = (0 * self.bounds, self.bounds, self.validated, self.validated - self.bounds.mean())
+        return {f"C{rule}": int(score.argmin()) for rule, score in enumerate(scores, 1)}
+
+
+def assess(
+    solutions: Sequence[Solution], validation: TwoStageProblem, *, level: float = 0.95
+) -> Assessment:
+    """Judge the solutions of independent samples on a further one, which none of them has seen."""
+    if len(solutions) < 2 or any("x" not in getattr(it, "plan", ()) for it in solutions):
+        raise InputError("an assessment needs at least two solutions of a TwoStageProblem")
+    if len(validation) < 2 or np.ptp(validation.probability) > 1e-12:
+        raise InputError("the validation sample needs at least two scenarios, all equally likely")
+    priced: dict[bytes, np.ndarray] = {}
+    rows = []
+    for x in (solution.plan.x.to_numpy() for solution in solutions):
+        if (key := _effect(validation, x)) not in priced:
+            priced[key] = validation.costs(x)
+        rows.append(priced[key])
+    if not np.isfinite(costs := np.array(rows)).all():
+        raise InputError(
+            "a decision has no recourse in some validation scenario, so no finite cost"
+        )
+    bounds, validated = np.array([it.bound for it in solutions]), costs.mean(axis=1)
+    lower = mean_interval(bounds, level=level)
+    # The decisions and the validation days are independent, so their uncertainties add as squares.
+    halves = [
+        t.ppf((1 + level) / 2, means.size - 1) * means.std(ddof=1) / np.sqrt(means.size)
+        for means in (validated, costs.mean(axis=0))
+    ]
+    middle, half = float(validated.mean()), float(np.hypot(*halves))
+    return Assessment(bounds, validated, lower, Interval(middle - half, middle + half), len(priced))
+
+
+def _effect(problem: TwoStageProblem, x: ArrayLike) -> bytes:
+    """All that a decision does to the costs. A day-ahead dispatch, for one, does nothing."""
+    stages = problem._stages
+    if np.size(x) != len(stages.first):
+        raise InputError("the solutions are not of the validation sample's problem")
+    return (np.append(stages.technology @ x, stages.first.cost @ x).round(6) + 0.0).tobytes()
