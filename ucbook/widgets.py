@@ -21,7 +21,12 @@ from ucbook.errors import InputError
 # The book's build sets this variable for its kernels.
 _BUILDING_SITE = "UCBOOK_BUILDING_SITE"
 
-_KNOWN = {"epsilon": "ε, spread of demand", "lam": "λ, aversion to risk"}
+_KNOWN = {
+    "epsilon": "ε, spread of demand",
+    "lam": "λ, aversion to risk",
+    "alpha": "α, tail probability",
+    "Gamma": "Γ, size of the set",
+}
 
 # Text stays text, which keeps a frame small; the salt makes a frame the same on every build.
 _SVG: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "ucbook"}
@@ -56,7 +61,7 @@ class Slider:
 
     Attributes:
         values: What the slider can stand at.
-        label: Its symbol and meaning; ε and λ have one by default, as `epsilon` and `lam`.
+        label: Its symbol and meaning; `epsilon`, `lam`, `alpha` and `Gamma` have one by default.
         start: The value at which it begins; by default, the first.
     """
 

@@ -20,6 +20,8 @@ COLORS = {
     "multistage": RED,
     "rolling": GREEN,
     "perfect information": PINK,
+    "budget set": ORANGE,
+    "scenario set": SKY,
 }
 
 _STYLE: dict[Any, Any] = {

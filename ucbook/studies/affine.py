@@ -168,10 +168,10 @@ _BOOK = {
     "national": [0.5, 1, 2],
     # The gap and the time limit of each kind of solve.
     "limits": {
-        "policy": [0.001, 45],
-        "two-stage": [0.002, 45],
-        "reserve": [0.003, 20],
-        "race": [0.02, 15],
+        "policy": [0.001, 90],
+        "two-stage": [0.002, 240],
+        "reserve": [0.003, 40],
+        "race": [0.02, 20],
         "national": [0.01, 600],
     },
 }
