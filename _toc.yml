@@ -20,6 +20,27 @@ parts:
       - file: book/trees/from-history
       - file: book/trees/moving-tree
       - file: book/trees/summer
+  - caption: Stochastic versus robust commitment
+    numbered: 1
+    chapters:
+      - file: book/robust/fewer-scenarios
+      - file: book/robust/sets
+      - file: book/robust/min-max-min
+      - file: book/robust/contest
+  - caption: Affine policies
+    numbered: 1
+    chapters:
+      - file: book/affine/crystal-ball
+      - file: book/affine/policies
+      - file: book/affine/fast
+      - file: book/affine/simulations
+  - caption: Subproblem sampling
+    numbered: 1
+    chapters:
+      - file: book/sampling/cuts
+      - file: book/sampling/some-subproblems
+      - file: book/sampling/how-good
+      - file: book/sampling/experiments
   - caption: Reference
     chapters:
       - file: book/reference/notation

@@ -1,6 +1,6 @@
 """Times the figures in the manual's section on speed. Run it on an idle machine.
 
-Usage: python benchmarks/budgets.py [--days]
+Usage: python benchmarks/budgets.py [--days] [--large]
 """
 
 import resource
@@ -11,6 +11,8 @@ from dataclasses import replace
 from statistics import geometric_mean
 
 import ucbook as uc
+from ucbook.studies import robust, sunny_days
+from ucbook.studies.wind_days import wind_days
 
 
 def seconds(function, *arguments, **options):
@@ -43,6 +45,39 @@ def tree_library():
     print(f"a library of 15 trees: {seconds(uc.TreeLibrary.fit, summer / summer.max()):.1f} s")
 
 
+def reduction():
+    fan = sunny_days.days("ieee118-renewable", 1000)
+    print(f"1,000 scenarios reduced to 200: {seconds(uc.reduce_scenarios, fan, 200):.1f} s")
+
+
+def replayed_year():
+    (system, year), (_, unseen) = wind_days(), robust.training()
+    schedule = robust.stored_schedule(uc.load_results("robust"), "main-cvar-0.02-40")
+    taken = seconds(uc.replay, system, year.select(unseen), schedule)
+    print(f"{len(unseen)} days of RTS-24 dispatched: {taken:.1f} s")
+
+
+def in_a_process(what, *lines):
+    """Runs the lines in a new interpreter, so that the peak of memory is theirs alone."""
+    start = ["import resource, ucbook as uc", "from ucbook.studies import national, sunny_days"]
+    end = f"print({what!r}, run, f'{{run.seconds:.0f}} s,', resource.getrusage(0)[2] // 1024, 'MB')"
+    subprocess.run([sys.executable, "-c", "\n".join([*start, *lines, end])], check=True)
+
+
+def large_methods():
+    in_a_process(
+        "an affine policy on 2,736 buses:",
+        "grid, loads = national.grid('polish2736', 1, True), national.budget_set('polish2736', 0.5)",
+        "run = uc.solve_affine(grid, loads, overload_price=national.PENALTY, gap=0.01)",
+    )
+    in_a_process(
+        "50 of 1,000 subproblems on 118 buses:",
+        "name = 'ieee118-renewable'",
+        "problem = sunny_days.problem(name, 'MLR').on(sunny_days.days(name, 1000))",
+        "run = uc.solve_l_shaped(problem, 0.05, gap=0.05)",
+    )
+
+
 def real_days():
     def solve(name):
         case = uc.read_case(name)
@@ -56,5 +91,9 @@ if __name__ == "__main__":
     large_network()
     slider_move()
     tree_library()
+    reduction()
+    replayed_year()
+    if "--large" in sys.argv:
+        large_methods()
     if "--days" in sys.argv:
         real_days()

@@ -89,3 +89,10 @@ def test_bad_input_is_named(robust):
     }.items():
         with pytest.raises(uc.InputError, match=message):
             call()
+
+
+def test_students_interval_by_hand():
+    # The standard error is 1/√3, and the quantile of t with two degrees of freedom is 4.303.
+    assert uc.mean_interval([1, 2, 3]) == pytest.approx([2 - 2.484, 2 + 2.484], abs=1e-3)
+    with pytest.raises(uc.InputError, match="at least two finite"):
+        uc.mean_interval([1, np.nan])

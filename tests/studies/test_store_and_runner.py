@@ -1,5 +1,6 @@
 import json
 import shutil
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -57,6 +58,26 @@ def test_a_task_runs_again_if_its_file_is_damaged_or_its_settings_change(tmp_pat
     assert squares.run(tmp_path, factor=2).table["y"].tolist() == [0, 2, 8, 18]
 
 
+def test_a_timed_task_has_the_workers_to_itself(tmp_path):
+    running, company, both_in = set(), {}, threading.Barrier(2, timeout=60)
+
+    def work(k):
+        running.add(k)
+        if k >= 2:  # the two others wait for each other, so they must run side by side
+            both_in.wait()
+        company[k] = len(running)
+        if k >= 2:
+            both_in.wait()
+        running.remove(k)
+        return Results({"table": pd.DataFrame({"k": [k]})})
+
+    tasks = [Task(f"n{k}", work, {"k": k}, alone=k < 2) for k in range(4)]
+    with ThreadPoolExecutor(4) as threads:
+        run_study(Study("timed", (), {}, lambda _: tasks, iter), {}, tmp_path, threads, {})
+    assert list(company.items())[2:] == [(0, 1), (1, 1)]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("study", catalogue.STUDIES)
 def test_the_books_results_are_verified(study):
     assert uc.load_results(study).provenance["scale"] == "book"

@@ -45,3 +45,11 @@ def test_the_high_low_tree_is_the_papers_table_of_scenarios():
 def test_a_malformed_tree_is_refused_by_name(make, message):
     with pytest.raises(uc.InputError, match=message):
         make()
+
+
+def test_selected_scenarios_share_out_all_the_probability():
+    fan = uc.ScenarioTree.fan([[1, 2], [3, 4], [5, 6]], [0.5, 0.3, 0.2]).select([2, 1])
+    assert fan.total_demand[fan.paths].tolist() == [[5, 6], [3, 4]]
+    assert fan.probability[fan.leaves] == pytest.approx([0.4, 0.6])
+    with pytest.raises(uc.InputError, match="the scenario"):
+        fan.select([2])
