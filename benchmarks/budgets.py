@@ -67,7 +67,8 @@ def in_a_process(what, *lines):
 def large_methods():
     in_a_process(
         "an affine policy on 2,736 buses:",
-        "grid, loads = national.grid('polish2736', 1, True), national.budget_set('polish2736', 0.5)",
+        "grid = national.grid('polish2736', priced=True)",
+        "loads = national.budget_set('polish2736', 0.5)",
         "run = uc.solve_affine(grid, loads, overload_price=national.PENALTY, gap=0.01)",
     )
     in_a_process(

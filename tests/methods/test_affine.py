@@ -9,6 +9,7 @@ from support import audited, congested, random_system
 
 import ucbook as uc
 from ucbook.methods.affine.problem import AffineProblem
+from ucbook.model.highs import LiveProgram
 
 EXACT = {"gap": 1e-7}
 
@@ -166,3 +167,32 @@ def test_bad_input_is_named():
             call()
     with pytest.raises(uc.SolveError, match="time ran out"):
         uc.solve_affine(system, loads, time_limit=0)
+
+
+@pytest.mark.parametrize("speedups", [uc.Speedups(), uc.Speedups(True, True, False, False)])
+def test_no_linear_program_runs_without_a_limit_when_the_solve_has_one(monkeypatch, speedups):
+    limits, solve = [], LiveProgram.solve
+
+    def watched(self, options, *start, **how):
+        limits.append(options.get("time_limit"))
+        return solve(self, options, *start, **how)
+
+    monkeypatch.setattr(LiveProgram, "solve", watched)
+    uc.solve_affine(*case(0), speedups=speedups, time_limit=100)
+    assert len(limits) > 2 and all(limit is not None and limit <= 150 for limit in limits)
+
+
+def test_a_policy_survives_when_the_programs_that_finish_it_stall(monkeypatch):
+    (system, loads), solve = case(0), LiveProgram.solve
+    expected = uc.solve_affine(system, loads).objective
+
+    def stalling(self, options, *start, relax=False):
+        if relax:
+            raise uc.SolveError("time limit reached")
+        return solve(self, options, *start)
+
+    monkeypatch.setattr(LiveProgram, "solve", stalling)
+    solution = uc.solve_affine(system, loads, speedups=uc.Speedups(True, True, False, False))
+    assert solution.objective == pytest.approx(expected, rel=2e-4)
+    for load in loads.sample(3):
+        assert uc.audit(system, loads.tree(load), solution.policy.plan(system, load)).passed

@@ -169,7 +169,7 @@ _BOOK = {
     # The gap and the time limit of each kind of solve.
     "limits": {
         "policy": [0.001, 90],
-        "two-stage": [0.002, 240],
+        "two-stage": [0.002, 150],
         "reserve": [0.003, 40],
         "race": [0.02, 20],
         "national": [0.01, 600],

@@ -1,5 +1,6 @@
 """Constraint generation: solve with a few loads for each row, and add the loads that break one."""
 
+import time
 from dataclasses import dataclass
 from math import inf
 
@@ -17,6 +18,10 @@ _TOLERANCE = 1e-4
 # Of an hour's overloaded lines only the worst get a row at once, since those relieve the others.
 _LINES_AT_ONCE = 20
 _ROUGH_GAP = 0.002
+# The linear programs that finish a policy may pass the time limit, by this share of it.
+_GRACE = 0.5
+# Tidying is degenerate and can stall. It gets as long as the search took, and at least this.
+_TIDY_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,8 @@ class Generation:
         self, problem: AffineProblem, speedups: Speedups | None, options: Options, began: float
     ) -> None:
         self._problem, self._options, self._began = problem, options, began
+        limit = options.get("time_limit")
+        self._late: Options = {"time_limit": None if limit is None else (1 + _GRACE) * limit}
         self._use = use = speedups or Speedups(False, False, False, False)
         program, centre = problem.program, problem.loads.centre.to_numpy()
         if speedups is None:
@@ -84,8 +91,9 @@ class Generation:
             start = None if self.best is None else (np.arange(self.best.size), self.best)
             result = self.live.solve(remaining(self._options, self._began), start)
             self.lower, robust = max(self.lower, result.bound), not self._cut(result.primal)
-            if robust or use.multiple_cuts:
-                self.fix(result.primal[self._on].round(), {})
+            finished = (robust or use.multiple_cuts) and self._finish(result.primal)
+            if robust and not finished:
+                self._keep(result.primal)
             if robust or result.status == "stopped":
                 return result.status
         return "optimal"
@@ -94,9 +102,7 @@ class Generation:
         """Find the best policy for one commitment, if it has any, and keep it if it is the best."""
         self.live.set_bounds(self._on, on, on)
         try:
-            point = self._cut_until_robust(options)
-            if self._cost(point) < self.upper:
-                self.best, self.upper = point, self._cost(point)
+            self._keep(self._cut_until_robust(options))
         except InfeasibleError:
             pass
         finally:
@@ -115,10 +121,23 @@ class Generation:
         live.set_bounds(paid, self._program.lower[paid], point[paid] + 1e-9 * abs(point[paid]))
         nominal = problem.at(problem.costs, problem.loads.centre.to_numpy()).matrix.sum(axis=0)
         live.set_cost(np.arange(nominal.size), problem.program.cost + nominal)
+        spent = time.perf_counter() - self._began
         try:
-            return self._cut_until_robust({})
-        except SolveError:  # rounding can make the ceiling just too low
+            return self._cut_until_robust({"time_limit": spent + max(spent, _TIDY_SECONDS)})
+        except SolveError:  # a stall, or rounding has made the ceiling just too low
             return point
+
+    def _finish(self, point: np.ndarray) -> bool:
+        """Fix the commitment that a search found. Returns whether the time was enough."""
+        try:
+            self.fix(point[self._on].round(), self._late)
+        except SolveError:
+            return False
+        return True
+
+    def _keep(self, point: np.ndarray) -> None:
+        if self._cost(point) < self.upper:
+            self.best, self.upper = point, self._cost(point)
 
     def _cost(self, point: np.ndarray) -> float:
         return float(self._program.cost @ point)
@@ -177,8 +196,7 @@ class Generation:
                 self._release()
                 return
             promised = self._cost(point)
-            self.fix(point[self._on].round(), {})
-            if self.live.shape[0] == rows:
+            if not self._finish(point) or self.live.shape[0] == rows:
                 return
 
     def _release(self) -> None:

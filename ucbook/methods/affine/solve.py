@@ -61,6 +61,8 @@ def solve_affine(
             system's prices, and count for the system as a whole.
         algorithm: Constraint generation, or one model by duality, which suits small cases only.
         speedups: The improvements that constraint generation uses; by default all.
+        options: The time limit is the search's. Finishing its last policy may take half as long
+            again, and choosing among equally good policies as long as all that, or 10 seconds.
 
     Raises:
         InfeasibleError: If no such policy exists; a smaller set or a richer policy may have one.
