@@ -1,7 +1,7 @@
 """The experiments of Lorca, Sun, Litvinov and Zheng: speed, worst cases and simulated days."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from math import inf
@@ -106,6 +106,9 @@ def _reserve(label: dict[str, Any], options: Options, days: int, seed: int) -> R
     return merged(_row(label, solution), *_simulated(label, solution.schedule, days, seed))
 
 
+_SOLVERS: dict[str, Callable[..., Results]] = {"two-stage": _two_stage, "reserve": _reserve}
+
+
 def _tasks(settings: Mapping[str, Any]) -> list[Task]:
     tasks: list[Task] = []
 
@@ -117,7 +120,7 @@ def _tasks(settings: Mapping[str, Any]) -> list[Task]:
         limits = settings["limits"]
         gap, seconds = limits.get(method) or limits.get(experiment) or limits["policy"]
         arguments = {"label": label, "options": {"gap": gap, "time_limit": seconds}, **tried}
-        function = {"two-stage": _two_stage, "reserve": _reserve}.get(method, _affine)
+        function = _SOLVERS.get(method, _affine)
         tasks.append(
             Task(key, function, arguments | {"days": days, "seed": settings["seed"]}, alone)
         )

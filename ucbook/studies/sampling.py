@@ -118,7 +118,8 @@ def _tasks(settings: Mapping[str, Any]) -> list[Task]:
         experiment: str, system: str, formulation: str, method: str, n: int, **more: Any
     ) -> None:
         key = "-".join(map(str, [experiment, system, formulation, method, n, *more.values()]))
-        label = {"key": key.replace(" ", "-"), "experiment": experiment, "system": system}
+        label: dict[str, Any] = {"key": key.replace(" ", "-"), "experiment": experiment}
+        label["system"] = system
         label |= {"formulation": formulation, "method": method, "n": n, "kept": n, "replication": 0}
         design = settings["systems"][system]
         master = design["master"] if experiment == "main" else "default"

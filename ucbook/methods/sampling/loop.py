@@ -158,13 +158,13 @@ class _Run:
         while not (self.tried and self.within(gap, self.best)):
             if out_of_time(options, self.began):
                 return "time limit"
-            best = self.best if self.tried else None
+            start = self.best.x if self.tried else None
             fine = _MASTERS_SHARE * gap
             loose = max(fine, 0 if repeated else self._rough_gap())
             left: Options = {**remaining(options, self.began), "gap": loose}
             try:
                 with self._timing("master"):
-                    x, bound = self._master.propose(left, best and best.x, relax)
+                    x, bound = self._master.propose(left, start, relax)
             except InfeasibleError:
                 raise
             except SolveError:
