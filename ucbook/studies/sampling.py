@@ -125,7 +125,9 @@ def _tasks(settings: Mapping[str, Any]) -> list[Task]:
         master = design["master"] if experiment == "main" else "default"
         label |= {"accelerations": master, "aligned": "nothing", **more}
         gap = settings["fine_gap"] if experiment == "differences" else design["gap"]
-        options = {"gap": gap, "time_limit": settings["time_limits"][experiment]}
+        size = label["kept"] if method == "reduced" else n
+        own = design["seconds"] + design["seconds_per_scenario"] * size
+        options = {"gap": gap, "time_limit": settings["time_limits"].get(experiment, own)}
         arguments = {"label": label, "options": options, "seed": settings["seed"]}
         if experiment == "main":
             arguments |= {name: design[name] for name in ("replications", "validation")}
@@ -202,6 +204,9 @@ _ON_30 = {
     "gap": 0.01,
     "replications": 30,
     "validation": 500,
+    # The time limit of a replication.
+    "seconds": 300,
+    "seconds_per_scenario": 0,
     # With the mean scenario one pass is enough here, which would leave nothing to sample.
     "master": "warm start",
     "accelerations": [50],
@@ -211,26 +216,21 @@ _ON_30 = {
 }
 _ON_118 = _ON_30 | {"gap": 0.05, "replications": 3, "validation": 200, "master": "default"}
 _ON_118 |= {"accelerations": [10], "differences": [], "extensive": [2]}
+_ON_118 |= {"seconds": 40, "seconds_per_scenario": 0.05}
 _BOOK: dict[str, Any] = {
     "seed": 0,
     "sizes": [50, 100, 200, 500, 1000],
     "kept": [50, 100, 200],
     "fine_gap": 0.0001,
     "systems": {_SMALL: _ON_30, _LARGE: _ON_118},
-    "time_limits": {
-        "main": 300,
-        "speed": 180,
-        "accelerations": 30,
-        "differences": 60,
-        "extensive": 30,
-    },
+    "time_limits": {"speed": 120, "accelerations": 30, "differences": 60, "extensive": 30},
 }
 _TRIAL: dict[str, Any] = {"gap": 0.05, "replications": 2, "validation": 5}
 _TRIAL |= dict.fromkeys(("accelerations", "differences", "speed", "extensive"), ())
 _QUICK = {"sizes": [6], "kept": [2], "systems": {_SMALL: _ON_30 | _TRIAL}}
 _PAPER = {
     "systems": {
-        name: design | {"replications": 30, "validation": 10_000}
+        name: design | {"replications": 30, "validation": 10_000, "seconds": 7200}
         for name, design in _BOOK["systems"].items()
     },
     "time_limits": dict.fromkeys(_BOOK["time_limits"], 7200),
