@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ucbook.errors import SolveError
 from ucbook.evaluation import assess, audit
@@ -40,6 +41,11 @@ def sample(label: Mapping[str, Any], seed: int) -> ScenarioTree:
 def _problem(label: Mapping[str, Any]) -> CommitmentProblem:
     aligned = {"nothing": (), "all": tuple(DIFFERENCES)}.get(label["aligned"], (label["aligned"],))
     return sunny_days.problem(label["system"], label["formulation"], aligned)
+
+
+def stored_plan(results: Results, key: str) -> xr.Dataset:
+    """The commitment and the day-ahead dispatch behind the row of the table that has this `key`."""
+    return _problem(results.table.set_index("key").loc[key])._plan(results.plans[f"{key}/x"])
 
 
 def _solve(label: dict[str, Any], options: Options, seed: int) -> tuple[Results, Solution | None]:
