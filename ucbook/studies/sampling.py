@@ -221,7 +221,7 @@ _ON_30 = {
     "extensive": [2, 10, 50, 200],
 }
 _ON_118 = _ON_30 | {"gap": 0.05, "replications": 3, "validation": 200, "master": "default"}
-_ON_118 |= {"accelerations": [10], "differences": [], "extensive": [2]}
+_ON_118 |= {"accelerations": [10], "differences": [], "extensive": [2, 10]}
 _ON_118 |= {"seconds": 40, "seconds_per_scenario": 0.05}
 _BOOK: dict[str, Any] = {
     "seed": 0,
@@ -229,7 +229,7 @@ _BOOK: dict[str, Any] = {
     "kept": [50, 100, 200],
     "fine_gap": 0.0001,
     "systems": {_SMALL: _ON_30, _LARGE: _ON_118},
-    "time_limits": {"speed": 120, "accelerations": 30, "differences": 60, "extensive": 30},
+    "time_limits": {"speed": 600, "accelerations": 30, "differences": 60, "extensive": 30},
 }
 _TRIAL: dict[str, Any] = {"gap": 0.05, "replications": 2, "validation": 5}
 _TRIAL |= dict.fromkeys(("accelerations", "differences", "speed", "extensive"), ())

@@ -35,7 +35,7 @@ class LShapedSolution(Solution):
         estimate: Its cost as the method saw it, which is too low where the argmax stood in.
         history: A row for each pass over the scenarios, with the `lower` bound, the `cost` seen at
             that decision, the best `estimate`, the subproblems `solved`, whether the master was
-            `relaxed`, and the `seconds` so far.
+            `relaxed`, the `seconds` so far, and the `pass_seconds` of its subproblems and argmax.
         work: The numbers of "iterations", "full passes", "subproblems" and "duals".
         times: The seconds spent in the "master", the "subproblems" and the "argmax".
     """
@@ -94,7 +94,7 @@ def solve_l_shaped(
     best = run.best
     objective = best.cost if best.exact else inf
     status = "unproven" if status == "optimal" and not best.exact else status
-    names = ["lower", "cost", "estimate", "solved", "relaxed", "seconds"]
+    names = ["lower", "cost", "estimate", "solved", "relaxed", "seconds", "pass_seconds"]
     history = pd.DataFrame(run.history, pd.RangeIndex(1, len(run.history) + 1), names)
     work = {name: run.work[name] for name in ("iterations", "full passes", "subproblems")}
     return LShapedSolution(
@@ -173,7 +173,7 @@ class _Run:
             self.work["iterations"] += 1
             repeated = any(np.array_equal(x, trial.x) for trial in self.exact)
             if self.tried and self.within(gap, self.best):
-                self._record(np.nan, 0)
+                self._record(np.nan, 0, 0.0)
             elif repeated and loose == fine:
                 # Its cut is exact already, so only the master's own limits can have led here.
                 return "time limit" if out_of_time(options, self.began) else "stopped"
@@ -191,7 +191,7 @@ class _Run:
     def visit(self, x: np.ndarray, p: float) -> None:
         """Solve a share of the scenarios at x, and give the master the cut."""
         problem, before = self._problem, self.work["subproblems"]
-        chosen = np.full(len(problem), -1)
+        chosen, began = np.full(len(problem), -1), time.perf_counter()
         self.tried = [trial for trial in self.tried if not np.array_equal(trial.x, x)]
         drawn = self._rng.random(len(problem)) < p
         feasible = self._solve(x, drawn, chosen)
@@ -207,7 +207,7 @@ class _Run:
             cost = problem._stages.first.cost @ x + problem.probability @ (level + slope @ x)
             self.tried.append(_Trial(x, float(cost), bool(drawn.all())))
             self.work["full passes"] += int(drawn.all())
-        self._record(cost, self.work["subproblems"] - before)
+        self._record(cost, self.work["subproblems"] - before, time.perf_counter() - began)
 
     def _solve(self, x: np.ndarray, which: np.ndarray, chosen: np.ndarray) -> bool:
         """Put each scenario's dual into `chosen`. Stops at the first that has no recourse."""
@@ -222,9 +222,9 @@ class _Run:
                 chosen[scenario] = self.pool.add(cut, scenario)
         return True
 
-    def _record(self, cost: float, solved: int) -> None:
+    def _record(self, cost: float, solved: int, spent: float) -> None:
         estimate, seconds = self.best.cost if self.tried else inf, time.perf_counter() - self.began
-        self.history.append((self.lower, cost, estimate, solved, self._relaxed, seconds))
+        self.history.append((self.lower, cost, estimate, solved, self._relaxed, seconds, spent))
 
     @contextmanager
     def _timing(self, part: str) -> Iterator[None]:
