@@ -96,3 +96,11 @@ def test_students_interval_by_hand():
     assert uc.mean_interval([1, 2, 3]) == pytest.approx([2 - 2.484, 2 + 2.484], abs=1e-3)
     with pytest.raises(uc.InputError, match="at least two finite"):
         uc.mean_interval([1, np.nan])
+
+
+def test_a_set_at_one_bus_is_a_forecast_for_plain_days():
+    slow = uc.Unit.linear("slow", 0, 150, marginal_cost=20, ramp_up=20, ramp_down=20)
+    system = uc.System([slow], balance=uc.Balance(5000, 5000))
+    forecast, day = uc.BudgetSet([100, 100], 30, 1).tree(), uc.ScenarioTree.fan([[100, 70]])
+    run = uc.simulate(system, day, uc.solve_deterministic(system, forecast).schedule, forecast)
+    assert run.days.total.item() == pytest.approx(20 * (100 + 80) + 5000 * 10)

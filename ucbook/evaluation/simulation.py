@@ -92,7 +92,9 @@ def _check(
     if forecast is not None:
         check_case(system, forecast)
         buses = [list(tree.data.indexes.get("bus", [])) for tree in (days, forecast)]
-        if len(forecast) != days.hours or forecast.hours != days.hours or buses[0] != buses[1]:
+        # Without a network, the name of the one bus does not matter.
+        differ = buses[0] != buses[1] and (system.network or max(map(len, buses)) > 1)
+        if len(forecast) != days.hours or forecast.hours != days.hours or differ:
             raise InputError(
                 "the forecast must be one scenario with the hours and buses of the days"
             )
