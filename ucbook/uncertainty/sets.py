@@ -82,7 +82,7 @@ class HourlySet(UncertaintySet):
 class BudgetSet(HourlySet):
     """Each bus strays at most `deviation` from `nominal`, and in each hour `budget` buses may.
 
-    That is |d − d̄| ≤ d̂ and Σ over buses of |d − d̄| / d̂ ≤ Δ. The budget Δ may be fractional.
+    That is abs(d − d̄) ≤ d̂ and Σ over buses of abs(d − d̄) / d̂ ≤ Δ. The budget Δ may be fractional.
     `nominal` and `deviation` are DataArrays over `bus` and `hour`, or lists by hour for one bus.
     """
 
