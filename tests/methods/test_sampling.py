@@ -208,9 +208,7 @@ def test_each_printed_difference_by_hand():
     )
     # At its fixed 40 MW the unit has no reserve, but (17) counts its surplus as one.
     fixed = uc.Unit.linear("fixed", 40, 40, marginal_cost=1)
-    assert but_for(
-        "reserve", "ALS", [fixed, replace(dear, cost_curve=((0, 7), (9, 7)))], [[35]], 0.1
-    ) == pytest.approx([90, 97])
+    assert but_for("reserve", "ALS", [fixed, dear], [[35]], 0.1) == pytest.approx([90, 97])
     # 30 MW of reserve hold the plan for hour 1 to 70 MW, and so hour 2's cap to 90 MW.
     assert but_for("cap", "ALS", [slow], [[100, 100], [20, 20]], 0.5) == pytest.approx([835, 340])
 
