@@ -87,6 +87,7 @@ def test_ctrl_c_ends_a_solve_that_would_take_hours():
     assert process.returncode == 130
 
 
+@pytest.mark.slow
 def test_a_quick_study_runs_in_two_processes_and_verifies(tmp_path, capsys):
     done = run("reproduce", "multistage", "--scale=quick", "--jobs=2", "--out", tmp_path)
     assert done.returncode == 0, done.stderr

@@ -53,6 +53,7 @@ def test_with_spare_units_only_the_causal_model_commits_one():
 
 
 @pytest.mark.parametrize(("seed", "kind"), [(0, "W_it"), (1, "W_it"), (2, "W_i"), (3, "full")])
+@pytest.mark.slow
 def test_duality_and_every_variant_of_generation_agree(seed, kind):
     system, loads = case(seed)
     settings = {"overload_price": 500, **EXACT}

@@ -52,6 +52,7 @@ def test_the_three_algorithms_agree_with_listing_the_vertices(seed, size):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_units_with_every_feature_and_an_initial_state(seed, algorithm):
     system = random_system(np.random.default_rng(seed), 3, soft=True)
     capacity = float(system.by_unit("max_output").sum())
@@ -118,6 +119,7 @@ def test_a_whole_tail_is_the_expectation():
 
 
 @pytest.mark.parametrize("seed", [3, 4])
+@pytest.mark.slow
 def test_cvar_and_the_scenario_set_along_their_tails(seed):
     system, fan = congested(seed)
     tails = [0.5 * fan.probability.min(), 0.4, 0.8]

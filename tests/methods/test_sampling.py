@@ -143,6 +143,7 @@ def test_the_lean_program_and_its_duals_agree_with_the_whole_one(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_core_formulation_is_the_two_stage_model(seed):
     system, fan = congested(seed, hours=4, scenarios=6)
     problem = uc.CommitmentProblem(system, fan)
@@ -173,6 +174,7 @@ def core_with_a_day_ahead_dispatch(system, fan, reserve):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_aligned_mlr_and_als_reach_the_core_models_optimum(seed):
     system, fan = free_start(seed)
     expected = core_with_a_day_ahead_dispatch(system, fan, 0.1)
@@ -193,6 +195,7 @@ def but_for(difference, name, units, demand, reserve=0.0):
     return [problem.solve_extensive(**EXACT).objective for problem in problems]
 
 
+@pytest.mark.slow
 def test_each_printed_difference_by_hand():
     slow = uc.Unit.linear("slow", 40, 100, marginal_cost=1, ramp_up=20, ramp_down=20)
     dear = uc.Unit.linear("dear", 0, 100, marginal_cost=5, no_load_cost=7)

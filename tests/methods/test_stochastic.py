@@ -15,6 +15,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize(("seed", "risk"), list(enumerate(RISKS)))
+@pytest.mark.slow
 def test_multistage_beats_rolling_beats_two_stage(seed, risk):
     system, tree = random_case(seed)
     two = uc.solve_two_stage(system, tree, risk, gap=0)
