@@ -150,7 +150,8 @@ def test_the_core_formulation_is_the_two_stage_model(seed):
     solution = uc.solve_l_shaped(problem, 0.3, **EXACT)
     assert solution.objective == pytest.approx(uc.solve_two_stage(system, fan, **EXACT).objective)
     for k, cost in enumerate(problem.costs(solution.plan.x)):
-        report = uc.audit(system, fan.scenario(k), problem.dispatch(solution.plan.x, k))
+        report = uc.audit(system, fan.scenario(k), plan := problem.dispatch(solution.plan.x, k))
+        assert plan.cost.sum() == pytest.approx(cost)
         assert (report.passed, report.cost.sum()) == (True, pytest.approx(cost))
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ucbook.errors import InfeasibleError, InputError, check_number
+from ucbook.evaluation.revision import Operator, Revisions
 from ucbook.methods.affine import AffinePolicy
 from ucbook.model.inputs import check_case, on_nodes
 from ucbook.model.output import Headroom
@@ -30,31 +31,46 @@ class Simulation:
             of hours with any shortage or surplus.
         plan: The `commitment`, `output`, `renewable_output`, `shortage` and `surplus`, by
             `scenario` and `hour`, as the audit takes them.
+        overruled: The unit-hours in which a unit could not follow an operator's order.
     """
 
     days: pd.DataFrame
     plan: xr.Dataset
+    overruled: int = 0
 
 
 def simulate(
     system: System,
     days: ScenarioTree,
-    schedule: xr.DataArray | AffinePolicy,
+    schedule: xr.DataArray | AffinePolicy | Operator,
     forecast: ScenarioTree | None = None,
     *,
     window: int = 4,
+    persistence: float = 0.0,
 ) -> Simulation:
     """Reveal each of the `days` hour by hour, and dispatch that hour at the least cost.
 
     A commitment by unit and hour is dispatched looking ahead over `window` hours, this one
-    included, on the chain `forecast`. An `AffinePolicy` needs no forecast: each hour's output
+    included, on the chain `forecast`. The forecast's present error is expected to last, shrinking
+    by the factor `persistence` each hour. An `AffinePolicy` needs no forecast: each hour's output
     only has to leave the policy's next hour within reach, whatever load of its set comes then.
+
+    An operator may revise the commitment, on a single day. It is a function `(now, seen)`, called
+    each hour with the system in its present state and the demand up to and including that hour.
+    It returns a commitment for the hours from that one on, or None to keep the last. A start or
+    stop that a unit cannot make yet is put off, and counted as `overruled`.
     """
     policy = schedule if isinstance(schedule, AffinePolicy) else None
-    commitment = schedule.schedule if isinstance(schedule, AffinePolicy) else schedule
     window = 1 if policy else window
     _check(system, days, policy, forecast, window)
-    limits = _Limits(system, days, commitment, policy)
+    check_number("the persistence", persistence, 0, 1)
+    limits, revisions = _Limits(system, days.hours), None
+    if isinstance(schedule, AffinePolicy):
+        limits.take(schedule.schedule, schedule)
+    elif callable(schedule):
+        revisions = Revisions(system, days, schedule)
+    else:
+        limits.take(schedule)
     ahead = _Window(system, days, window)
     actual = ahead.day.data(days).reshape(len(days.leaves), -1, days.hours)
     expected = ahead.day.data(forecast).reshape(-1, days.hours) if forecast else actual[0]
@@ -62,14 +78,18 @@ def simulate(
     above, steps = np.tile(limits.initial, (len(actual), 1)), []
     # All days take each step together, so that not even the solver's basis has seen a later hour.
     for hour in range(days.hours):
-        span = ahead.move_to(hour, limits)
-        data, step = expected[:, span].copy(), []
+        if revisions and (revised := revisions.ask(hour, above[0])) is not None:
+            limits.take(revised)
+        span, step = ahead.move_to(hour, limits), []
         for day, series in enumerate(actual):
+            error = series[:, hour] - expected[:, hour]
+            data = expected[:, span] + np.outer(error, persistence ** np.arange(window))
             data[:, 0] = series[:, hour]
             step.append(ahead.dispatch(data, *limits.bounds(hour, span, above[day])))
         above = np.array(step)[:, ahead.now("above_minimum")]
         steps.append(np.array(step)[:, ahead.kept])
-    return ahead.report(np.stack(steps, axis=2), limits)
+    run = ahead.report(np.stack(steps, axis=2), limits)
+    return replace(run, overruled=revisions.overruled) if revisions else run
 
 
 def _check(
@@ -103,28 +123,26 @@ def _check(
 class _Limits:
     """What a schedule leaves of each unit's range, as arrays (unit, hour) above the minimum."""
 
-    def __init__(
-        self,
-        system: System,
-        days: ScenarioTree,
-        commitment: xr.DataArray,
-        policy: AffinePolicy | None,
-    ) -> None:
+    def __init__(self, system: System, hours: int) -> None:
         # The first stage does not depend on the network or the series, so a bare day will do.
-        bare = replace(system, network=None, renewables=())
-        day = SplitDay(bare, chain := ScenarioTree.chain(np.zeros(days.hours)))
-        x, room = day.decision(commitment), Headroom.of(system)
+        self._chain, self._room = ScenarioTree.chain(np.zeros(hours)), Headroom.of(system)
+        self._day = SplitDay(replace(system, network=None, renewables=()), self._chain)
+        output = initially(system, lambda state: state.output if state.on else 0.0)
+        self.initial = (output - system.by_unit("min_output")).clip(0, self._room.span).to_numpy()
+
+    def take(self, commitment: xr.DataArray, policy: AffinePolicy | None = None) -> None:
+        """Follow this commitment from now on."""
+        day, chain, room, system = self._day, self._chain, self._room, self._day.system
+        x = day.decision(commitment)
         self.commitment, self.cost = day.commitment(x), float(day.stages.first.cost @ x)
         self.status = {name: x[day.columns(name)].round() for name in _STATUS}
-        labelled = (on_nodes(commitment, bare, chain).copy(data=it) for it in self.status.values())
+        layout = on_nodes(commitment, system, chain)
+        labelled = (layout.copy(data=values) for values in self.status.values())
         self.rise, self.fall = (limit.to_numpy() for limit in reach(room, *labelled))
-        minimum = system.by_unit("min_output").to_numpy()
-        was_above = initially(system, lambda state: state.output if state.on else 0.0) - minimum
-        self.initial = was_above.clip(0, room.span).to_numpy()
 
         # A unit must stay low enough to meet every later stop, also one beyond the window.
         self.most = self.status["on"] * room.span.to_numpy()[:, None]
-        for hour in range(days.hours - 1, 0, -1):
+        for hour in range(chain.hours - 1, 0, -1):
             self.most[:, hour - 1] = self.most[:, hour - 1].clip(
                 max=self.most[:, hour] + self.fall[:, hour]
             )
@@ -132,10 +150,8 @@ class _Limits:
         if (self.initial - self.fall[:, 0] > self.most[:, 0] + 1e-6).any():
             raise InfeasibleError("the commitment stops a unit that cannot ramp down in time")
         if policy:
-            low, high = (
-                policy.band.sel(unit=system.unit_names).to_numpy()
-                - minimum[:, None] * self.status["on"]
-            )
+            minimum = system.by_unit("min_output").to_numpy()[:, None] * self.status["on"]
+            low, high = policy.band.sel(unit=system.unit_names).to_numpy() - minimum
             self.least[:, :-1] = (high - self.rise)[:, 1:].clip(0)
             self.most[:, :-1] = self.most[:, :-1].clip(max=(low + self.fall)[:, 1:]).clip(0)
 

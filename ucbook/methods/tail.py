@@ -1,14 +1,13 @@
 """Commitment under CVaR on a fan, with only the scenarios of the tail in the model."""
 
 import time
-from dataclasses import replace
 from math import inf
 from typing import Unpack
 
 import numpy as np
 
 from ucbook.errors import InfeasibleError, SolveError
-from ucbook.methods.stochastic import solve_dispatch, solve_two_stage
+from ucbook.methods.stochastic import solve_two_stage
 from ucbook.model import Options, Solution, UnitCommitment
 from ucbook.model.assembly import Flows
 from ucbook.model.inputs import check_case, check_fan
@@ -17,6 +16,8 @@ from ucbook.model.recourse import Recourse
 from ucbook.model.split import SplitDay
 from ucbook.system import System
 from ucbook.uncertainty import CVaR, ScenarioTree
+
+_ROUGH_GAP = 0.03
 
 
 def solve_cvar(
@@ -41,12 +42,14 @@ def solve_cvar(
     tail = risk.weights(net[fan.paths].sum(axis=1), probability) > 0
 
     best, upper, lower, status = None, inf, -inf, "time limit"
+    asked = max(gap, _ROUGH_GAP)
     while True:
         mass = probability[tail].sum()
         few = fan.select(np.flatnonzero(tail), probability[tail] / mass)
         model = UnitCommitment(system, few, risk=CVaR(min(1.0, gamma / mass)), flows=flows)
         try:
-            solution = model.solve(start=best, **remaining(options, began))
+            left: Options = {**remaining(options, began), "gap": asked}
+            solution = model.solve(start=best, **left)
         except InfeasibleError:  # the whole model fails too, and says in which scenario
             return solve_two_stage(system, fan, risk, flows=flows, **options)
         except SolveError:
@@ -55,21 +58,23 @@ def solve_cvar(
         lower, status = max(lower, solution.bound), solution.status
         commitment = solution.schedule
         x = day.decision(commitment)
-        cost = day.stages.first.cost @ x + np.array([recourse.solve(x, xi).value for xi in data])
+        cuts = [recourse.solve(x, xi) for xi in data]
+        cost = day.stages.first.cost @ x + np.array([cut.value for cut in cuts])
         missing = (cost == inf) & ~tail
         if not missing.any():
             missing = (risk.weights(cost, probability) > 0) & ~tail
             if (total := risk(cost, probability)) < upper:
-                best, upper = commitment, total
-        if not missing.any() or upper - lower <= gap * abs(upper) < inf:
+                best, upper, decisions = commitment, total, (x, np.array([c.primal for c in cuts]))
+        if (not missing.any() and asked == gap) or upper - lower <= gap * abs(upper) < inf:
             break
         if out_of_time(options, began):
             status = "time limit"
             break
-        tail |= missing
+        # While the tail is still growing, a careful search on it would be wasted.
+        far = missing.any() and not upper - lower <= 2 * _ROUGH_GAP * abs(upper) < inf
+        tail, asked = tail | missing, max(gap, _ROUGH_GAP) if far else gap
     if best is None:
         raise SolveError("the solver stopped before it found a plan for every scenario")
-    whole = solve_dispatch(system, fan, best, flows=flows)
-    objective, seconds = risk.nested(fan, whole.plan.cost), time.perf_counter() - began
-    bound = min(lower, objective)
-    return replace(whole, status=status, objective=objective, bound=bound, seconds=seconds)
+    plan = day.plan(*decisions, fan)
+    objective, seconds = risk.nested(fan, plan.cost), time.perf_counter() - began
+    return Solution(status, plan, objective, min(lower, objective), seconds)

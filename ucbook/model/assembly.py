@@ -12,6 +12,7 @@ from ucbook.errors import InfeasibleError, InputError, SolveError
 from ucbook.model import balance, costs, countdown, lines, objective, output, ramps, solver
 from ucbook.model.inputs import check_case, on_nodes
 from ucbook.model.options import Options, Result, remaining
+from ucbook.model.plans import DISPATCH, plan_from_variables
 from ucbook.model.solution import Solution
 from ucbook.model.status import add_minimum_times, add_status
 from ucbook.model.terms import Term, pick, strict_semantics
@@ -19,6 +20,9 @@ from ucbook.system import System
 from ucbook.uncertainty import Expectation, RiskMeasure, ScenarioTree
 
 Flows = Literal["angles", "shift-factors", "lazy"]
+
+# A line this full in the relaxation is watched too, since a miss costs a whole second search.
+_NEARLY_FULL = 0.9
 
 
 class UnitCommitment:
@@ -155,7 +159,8 @@ class UnitCommitment:
             overloaded = self._overloaded(result)
             self._watch(overloaded)
             if relax:
-                relax = overloaded.size > 0
+                if not (relax := overloaded.size > 0):
+                    self._watch(self._overloaded(result, _NEARLY_FULL))
             elif not overloaded.size:
                 return result
             elif not result.finished:
@@ -180,13 +185,13 @@ class UnitCommitment:
     def _status(self, result: Result) -> xr.DataArray:
         return result.value(self.model.variables["on"]).round()
 
-    def _overloaded(self, result: Result) -> np.ndarray:
-        """The unwatched lines over their limit; only the worst, since those relieve others."""
+    def _overloaded(self, result: Result, share: float = 1.0) -> np.ndarray:
+        """The unwatched lines over this share of their limit; the worst, which relieve others."""
         if not self._unwatched.size:
             return self._unwatched
         assert self.system.network is not None
         peak = abs(self._flow(result)).max(axis=1)
-        excess = (peak - self.system.network.limits)[self._unwatched]
+        excess = (peak - share * self.system.network.limits)[self._unwatched]
         worst = np.argsort(-excess)[:50]
         return self._unwatched[worst[excess[worst] > 1e-5]]
 
@@ -210,25 +215,12 @@ class UnitCommitment:
         return {"on": on}
 
     def _plan(self, result: Result) -> xr.Dataset:
-        system, nodes = self.system, self.tree.nodes
-
-        def read(variable: linopy.Variable | None, index: xr.DataArray) -> xr.DataArray:
-            if variable is None:
-                return xr.DataArray(np.zeros((len(index), len(nodes))), [index, nodes])
-            return result.value(variable).transpose(..., "node").clip(0)
-
-        units, buses = system.unit_names, system.bus_names
-        on = read(self.on, units).round().astype(np.int8)
-        line_names = system.network.line_names if system.network else buses[:0].rename("line")
-        power = {
-            "output": on * (system.by_unit("min_output") + read(self._dispatch.above, units)),
-            "reserve": on * read(self._dispatch.reserve, units),
-            "renewable_output": read(self._supply.renewable, system.renewable_names),
-            "shortage": read(self._supply.shortage, buses),
-            "surplus": read(self._supply.surplus, buses),
-            "flow": xr.DataArray(self._flow(result), [line_names, nodes]),
+        values = {
+            name: result.value(self.model.variables[name]).transpose(..., "node").to_numpy()
+            for name in DISPATCH
+            if name in self.model.variables
         }
-        in_mw = {name: array.assign_attrs(units="MW") for name, array in power.items()}
-        plan = xr.Dataset({"commitment": on, **in_mw})
-        plan["cost"] = costs.plan_cost(system, self.tree, plan).assign_attrs(units="$")
-        return plan.assign_coords(hour=("node", self.tree.hour))
+        on = result.value(self.on).transpose("unit", "node").to_numpy()
+        return plan_from_variables(
+            self.system, self.tree, on, values | {"flow": self._flow(result)}
+        )

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ucbook.model.output import Dispatch, Headroom
 from ucbook.model.status import Status
-from ucbook.model.terms import at, hours, initially, past
+from ucbook.model.terms import at, hours, initially, linear, past
 from ucbook.system import System
 from ucbook.uncertainty import ScenarioTree
 
@@ -23,7 +23,7 @@ def add_running_cost(
     slopes = [np.diff(cost) / np.diff(output) for output, cost in curves]
     at_minimum = xr.DataArray([cost[0] for _, cost in curves], [system.unit_names])
     first_slope = xr.DataArray([slope[:1].sum() for slope in slopes], [system.unit_names])
-    total = (status.on * at_minimum + dispatch.above * first_slope).sum("unit")
+    total = linear((at_minimum, status.on), (first_slope, dispatch.above)).sum("unit")
 
     rise = _ragged(system, [np.diff(slope) for slope in slopes], "kink")
     if not (rise > 0).any():
@@ -33,8 +33,9 @@ def add_running_cost(
     coords = [system.unit_names, rise.indexes["kink"], status.on.indexes["node"]]
     beyond = model.add_variables(0, (room.span - kink) * (rise > 0), coords, name="beyond_kink")
     # In the hour of a start the unit may not even reach the kink, which tightens the row.
-    reach = status.on * kink - status.start * (kink - room.first).clip(0)
-    model.add_constraints(dispatch.above - reach - beyond <= 0, name="kink", mask=rise > 0)
+    short = (kink - room.first).clip(0)
+    excess = linear((1, dispatch.above), (-kink, status.on), (short, status.start), (-1, beyond))
+    model.add_constraints(excess <= 0, name="kink", mask=rise > 0)
     return total + (beyond * rise.clip(0)).sum(["unit", "kink"])
 
 
@@ -53,8 +54,8 @@ def add_cold_starts(
 
     coords = [system.unit_names, lag.indexes["cold"], tree.nodes]
     cold = model.add_variables(0, possible.astype(float), coords, name="cold_start")
-    recent_stops = at(status.stop, window, counts)
-    model.add_constraints(status.start - recent_stops - cold <= 0, name="cold", mask=possible)
+    not_cold, recent_stops = linear((1, status.start), (-1, cold)), at(status.stop, window, counts)
+    model.add_constraints(not_cold <= recent_stops, name="cold", mask=possible)
     return cold
 
 
@@ -62,8 +63,8 @@ def switching_cost(
     system: System, status: Status, cold: linopy.Variable | None
 ) -> linopy.LinearExpression:
     """The cost by node of starts and stops; each cold start adds its step up in cost."""
-    cost = status.start * system.by_unit("startup_cost")
-    cost += status.stop * system.by_unit("shutdown_cost")
+    per_start, per_stop = system.by_unit("startup_cost"), system.by_unit("shutdown_cost")
+    cost = linear((per_start, status.start), (per_stop, status.stop))
     if cold is not None:
         costs = [[u.startup_cost, *(cost for _, cost in u.cold_starts)] for u in system.units]
         cost += (cold * _ragged(system, [np.diff(row) for row in costs], "cold")).sum("cold")

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ucbook.model.status import Status
-from ucbook.model.terms import Term, at, hours, initially, parents, past
+from ucbook.model.terms import Term, at, hours, initially, linear, parents, past
 from ucbook.system import System
 from ucbook.system.units import ROUNDING
 from ucbook.uncertainty import ScenarioTree
@@ -61,7 +61,7 @@ class Dispatch:
     @property
     def offered(self) -> Term:
         """p + r."""
-        return self.above if self.reserve is None else self.above + self.reserve
+        return self.above if self.reserve is None else linear((1, self.above), (1, self.reserve))
 
 
 def add_dispatch(model: linopy.Model, system: System, tree: ScenarioTree) -> Dispatch:

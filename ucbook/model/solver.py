@@ -14,6 +14,7 @@ import linopy
 import numpy as np
 
 from ucbook.errors import InfeasibleError, InputError, SolveError
+from ucbook.model.first_plan import search
 from ucbook.model.highs import LiveProgram
 from ucbook.model.options import DEFAULT_GAP, OPTION_NAMES, Options, Result, native_settings
 from ucbook.model.program import Program
@@ -36,7 +37,9 @@ def run(
         labels = np.concatenate([model.variables[name].labels.data.ravel() for name in start])
         values = np.concatenate([value.ravel() for value in start.values()])
         hint = (np.searchsorted(columns, labels), values)
-    result = LiveProgram(program).solve(options, hint, relax=relax)
+    result = (
+        LiveProgram(program).solve(options, relax=True) if relax else search(program, options, hint)
+    )
     dual = _by_label(rows, result.dual) if result.dual.size else result.dual
     return replace(result, primal=_by_label(columns, result.primal), dual=dual)
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import cached_property
 from math import inf
-from typing import cast
 
 import linopy
 import numpy as np
@@ -14,7 +13,7 @@ from ucbook.errors import InfeasibleError, InputError
 from ucbook.model.assembly import Flows, UnitCommitment
 from ucbook.model.highs import LiveProgram
 from ucbook.model.inputs import on_nodes
-from ucbook.model.options import Result
+from ucbook.model.plans import DISPATCH, plan_from_variables
 from ucbook.model.program import Program, Rows, selection
 from ucbook.model.recourse import Stages
 from ucbook.system import System
@@ -46,8 +45,7 @@ class SplitDay:
         flows: Flows = "angles",
     ) -> None:
         self.system, self._day = system, tree.mean()
-        self._core = None if model else UnitCommitment(system, self._day, flows=flows)
-        self._model = self._core.model if self._core else cast(linopy.Model, model)
+        self._model = model or UnitCommitment(system, self._day, flows=flows).model
         whole, self._column_labels, self._row_labels = Program.of(self._model)
         self._early = np.zeros(len(whole), dtype=bool)
         for name in set(first_stage) & set(self._model.variables):
@@ -104,13 +102,15 @@ class SplitDay:
         on = x[self.columns("on")].round().astype(np.int8)
         return xr.DataArray(on, coords, name="commitment")
 
-    def plan(self, x: np.ndarray, y: np.ndarray) -> xr.Dataset:
-        """The core model's plan for one day, from the decisions of its two stages."""
-        assert self._core is not None and "export" not in self._model.variables
-        by_label = np.zeros(self._column_labels.max() + 1)
-        by_label[self._column_labels[self._early]] = x
-        by_label[self._column_labels[~self._early]] = y
-        return self._core._plan(Result("optimal", -inf, by_label, np.zeros(0)))
+    def plan(self, x: np.ndarray, y: np.ndarray, fan: ScenarioTree | None = None) -> xr.Dataset:
+        """The core model's plan for one day, or for a fan with a row of y for each scenario."""
+        assert "export" not in self._model.variables
+        tree, values = fan or self._day, {}
+        for name in set(DISPATCH) & set(self._model.variables):
+            values[name] = np.zeros((len(columns := self.columns(name)), len(tree)))
+            values[name][:, tree.paths] = np.atleast_2d(y)[:, columns].transpose(1, 0, 2)
+        on = x[self.columns("on")][:, tree.hour - 1]
+        return plan_from_variables(self.system, tree, on, values)
 
     @cached_property
     def _first(self) -> LiveProgram:

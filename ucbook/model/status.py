@@ -6,7 +6,7 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from ucbook.model.terms import at, hours, initially, parents, past, pick
+from ucbook.model.terms import at, hours, initially, linear, parents, past, pick
 from ucbook.system import System
 from ucbook.uncertainty import ScenarioTree
 
@@ -43,8 +43,8 @@ def add_status(
     # The minimum times make v and w whole wherever u is, and HiGHS is faster if not told so.
     start = model.add_variables(0, tied.astype(float), coords, name="start")
     stop = model.add_variables(0, tied.astype(float), coords, name="stop")
-    explained = at(on, parents(tree)) + start - stop
-    model.add_constraints(on - explained == was_on.fillna(0) * first, name="status", mask=tied)
+    unexplained = linear((1, on), (-1, start), (1, stop)) + at(on, parents(tree), -1)
+    model.add_constraints(unexplained == was_on.fillna(0) * first, name="status", mask=tied)
     return Status(on, start, stop)
 
 

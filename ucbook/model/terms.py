@@ -45,6 +45,18 @@ def at(
     return _expression(variable, labels, factor.variable, "lag", {**coords, **factor.indexes})
 
 
+def linear(*terms: tuple[xr.DataArray | float, linopy.Variable]) -> linopy.LinearExpression:
+    """Σ weight × variable over the pairs given, in one step; operators take one for each sign."""
+    parts = [(xr.DataArray(weight), variable.labels) for weight, variable in terms]
+    coords = {dim: index for pair in parts for it in pair for dim, index in it.indexes.items()}
+    sizes = {dim: len(index) for dim, index in (dict(terms[0][1].indexes) | coords).items()}
+    factor, labels = (
+        xr.Variable(("part", *sizes), np.stack([it.variable.set_dims(sizes).data for it in side]))
+        for side in zip(*parts, strict=True)
+    )
+    return _expression(terms[0][1], labels, factor, "part", coords)
+
+
 def parents(tree: ScenarioTree) -> xr.DataArray:
     """Each node's parent."""
     return xr.DataArray(tree.parent, [tree.nodes])

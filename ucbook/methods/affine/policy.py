@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ucbook.errors import InputError
-from ucbook.model.costs import plan_cost
+from ucbook.model.plans import assemble_plan
 from ucbook.system import System
 from ucbook.uncertainty import HourlySet, ScenarioTree
 from ucbook.uncertainty.sets import by_bus_and_hour
@@ -77,16 +77,7 @@ def _plan(system: System, tree: ScenarioTree, on: np.ndarray, output: np.ndarray
     np.add.at(net, system.bus_positions(system.units), output)
     extra = np.zeros(net.shape)
     extra[0] = net.sum(axis=0)
-    units, buses = [system.unit_names, tree.nodes], [system.bus_names, tree.nodes]
-    plan = xr.Dataset(
-        {"commitment": xr.DataArray(on, units), "output": xr.DataArray(output, units)}
-    )
-    plan["shortage"] = xr.DataArray((-extra).clip(0), buses)
-    plan["surplus"] = xr.DataArray(extra.clip(0), buses)
-    plan["reserve"] = 0 * plan.output
-    plan["renewable_output"] = xr.DataArray(net[:0], [system.renewable_names, tree.nodes])
-    lines = system.network.line_names if system.network else system.bus_names[:0].rename("line")
-    flow = system.network.flows(net - extra) if system.network and len(lines) else net[:0]
-    plan["flow"] = xr.DataArray(flow, [lines, tree.nodes])
-    plan["cost"] = plan_cost(system, tree, plan)
-    return plan.assign_coords(hour=("node", tree.hour))
+    parts = {"output": output, "shortage": (-extra).clip(0), "surplus": extra.clip(0)}
+    if system.network and system.network.lines:
+        parts["flow"] = system.network.flows(net - extra)
+    return assemble_plan(system, tree, on, parts)

@@ -19,6 +19,7 @@ from ucbook.model.assembly import Flows
 from ucbook.model.highs import LiveProgram
 from ucbook.model.inputs import check_case, check_fan
 from ucbook.model.lean_recourse import LeanRecourse
+from ucbook.model.plans import assemble_plan
 from ucbook.model.program import Program, Rows
 from ucbook.model.recourse import Cut, Recourse, Stages
 from ucbook.model.split import SplitDay
@@ -168,26 +169,20 @@ class CommitmentProblem(TwoStageProblem):
         return other
 
     def dispatch(self, decision: ArrayLike, scenario: int) -> xr.Dataset:
-        """The plan of one scenario under the decision x, as the audit takes it."""
+        """The plan of one scenario under the decision x, without the lines' flows."""
         x = _numbers("the decision", decision, (1, len(self._stages.first)))[0]
         check_number("the scenario", scenario, 0, len(self) - 1, whole=True)
         cut, day = LeanRecourse(self._stages).solve(x, self._data[int(scenario)]), self._day
         if cut.value == inf:
             raise InputError(f"this decision leaves no dispatch in scenario {scenario}")
-        system, plan = day.system, self._plan(x)[["commitment"]]
-
-        def read(index: Any, *names: str) -> xr.DataArray:
-            columns = np.concatenate([day.columns(name) for name in names])
-            values = (
-                cut.primal[columns] if columns.size else np.zeros((len(index), columns.shape[1]))
-            )
-            return xr.DataArray(values, [index, plan.indexes["node"]])
-
-        above = read(system.unit_names, "above_minimum", "output_above")
-        plan["output"] = plan.commitment * system.by_unit("min_output") + above
-        plan["reserve"] = read(system.unit_names, "reserve")
-        plan["renewable_output"] = read(system.renewable_names, "renewable")
-        return plan.assign({name: read(system.bus_names, name) for name in ("shortage", "surplus")})
+        on = day.commitment(x).to_numpy()
+        above = np.concatenate([day.columns("above_minimum"), day.columns("output_above")])
+        columns = {name: day.columns(name) for name in ("reserve", "shortage", "surplus")}
+        columns |= {"output": above, "renewable_output": day.columns("renewable")}
+        parts = {name: cut.primal[where] for name, where in columns.items() if where.size}
+        parts["output"] += on * day.system.by_unit("min_output").to_numpy()[:, None]
+        came = self._fan.scenario(int(scenario))
+        return assemble_plan(day.system, came, on, parts).drop_dims("line")
 
     def _improved(self, x: np.ndarray) -> np.ndarray:
         """ALS's caps cost nothing, so the master leaves them low until a cut objects. Lift them."""
@@ -209,6 +204,7 @@ class CommitmentProblem(TwoStageProblem):
         check_case(self._day.system, fan)
         check_fan(fan)
         self._day.check_like(fan)
+        self._fan = fan
         self._data, self.probability = self._day.data(fan), fan.probability[fan.leaves]
 
     def _plan(self, x: np.ndarray) -> xr.Dataset:

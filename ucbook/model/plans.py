@@ -1,0 +1,44 @@
+"""From a solver's numbers to a plan: labelled, whole and priced."""
+
+import numpy as np
+import xarray as xr
+
+from ucbook.model.costs import plan_cost
+from ucbook.system import System
+from ucbook.uncertainty import ScenarioTree
+
+
+def assemble_plan(
+    system: System, tree: ScenarioTree, on: np.ndarray, parts: dict[str, np.ndarray]
+) -> xr.Dataset:
+    """The plan with the status `on` and these parts, all as arrays (row, node).
+
+    The parts have the plan's own names, and one that is absent is zero.
+    """
+    units, buses = system.unit_names, system.bus_names
+    rows = {"output": units, "reserve": units, "renewable_output": system.renewable_names}
+    rows |= {"shortage": buses, "surplus": buses}
+    rows["flow"] = system.network.line_names if system.network else buses[:0].rename("line")
+    plan = xr.Dataset({"commitment": xr.DataArray(on.astype(np.int8), [units, tree.nodes])})
+    for name, index in rows.items():
+        values = parts.get(name, np.zeros((len(index), len(tree))))
+        plan[name] = xr.DataArray(values, [index, tree.nodes], attrs={"units": "MW"})
+    plan["cost"] = plan_cost(system, tree, plan).assign_attrs(units="$")
+    return plan.assign_coords(hour=("node", tree.hour))
+
+
+def plan_from_variables(
+    system: System, tree: ScenarioTree, on: np.ndarray, values: dict[str, np.ndarray]
+) -> xr.Dataset:
+    """The plan from the values of the model's dispatch variables, without the solver's dust."""
+    on, minimum = on.round(), system.by_unit("min_output").to_numpy()[:, None]
+    parts = {name: array if name == "flow" else array.clip(0) for name, array in values.items()}
+    parts["output"] = on * (minimum + parts["above_minimum"])
+    parts["reserve"] = on * parts.get("reserve", 0.0)
+    if "renewable" in parts:
+        parts["renewable_output"] = parts["renewable"]
+    return assemble_plan(system, tree, on, parts)
+
+
+#: The variables that `plan_from_variables` reads, where the model has them.
+DISPATCH = ("above_minimum", "reserve", "renewable", "shortage", "surplus", "flow")
