@@ -15,6 +15,7 @@ PROBES = ROOT / "tests" / "probes"
 SITE = ROOT / "_build" / "html"
 # Every page of the book, as a path without its suffix.
 PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+CHAPTERS = [page for page in PAGES[1:] if page.split("/")[1] not in ("assignments", "reference")]
 
 
 def audited(system, tree, solution, **options):
@@ -121,3 +122,14 @@ def congested(seed, hours=3, scenarios=4):
     by_bus = xr.DataArray(demand, {"bus": ["B", "C"]}, ("scenario", "hour", "bus"))
     fan = uc.ScenarioTree.fan(by_bus, rng.dirichlet([3] * scenarios))
     return uc.System(units, network=network, balance=uc.Balance(200, 15)), fan
+
+
+def secret_lines():
+    """The lines of the assignments' solutions, hidden checks and marker's notes, if long enough."""
+    text = "".join(path.read_text("utf-8") for path in (ROOT / "instructor").glob("*.md"))
+    secret = re.compile(r"### BEGIN.*?### END|Marker's notes[^\n]*", re.DOTALL)
+    public = secret.sub("", text) + "".join(
+        (ROOT / f"{it}.md").read_text("utf-8") for it in CHAPTERS
+    )
+    lines = {line.strip() for block in secret.findall(text) for line in block.splitlines()}
+    return {line for line in lines if len(line) > 40 and line not in public}

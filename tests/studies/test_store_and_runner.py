@@ -2,6 +2,7 @@ import json
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,27 +36,50 @@ class Squares:
         return run_study(self.study, {"factor": factor}, folder, executor, {})
 
 
-@pytest.mark.parametrize(("pool", "left"), [(False, [2, 3]), (True, [2])])
-def test_a_broken_run_goes_on_where_it_stopped(tmp_path, pool, left):
+@pytest.mark.parametrize("pool", [False, True])
+def test_a_failed_task_is_named_and_is_the_only_one_to_run_again(tmp_path, pool):
     squares = Squares()
     squares.fails_at = 2
-    with ThreadPoolExecutor(2) as threads, pytest.raises(uc.SolveError):
+    with ThreadPoolExecutor(2) as threads, pytest.raises(uc.SolveError, match=r"n2: .*no plan"):
         squares.run(tmp_path, threads if pool else None)
     squares.calls, squares.fails_at = [], None
     results = squares.run(tmp_path)
-    assert squares.calls == left
+    assert squares.calls == [2]
     assert results.table["y"].tolist() == [0.1 * k * k for k in range(4)]
     assert results.plans["p/3"].tolist() == [0, 1, 2]
 
 
-def test_a_task_runs_again_if_its_file_is_damaged_or_its_settings_change(tmp_path):
+def test_a_task_runs_again_if_its_file_is_damaged(tmp_path):
     squares = Squares()
     squares.run(tmp_path)
     (file,) = (tmp_path / "tasks").glob("n1-*")
     file.write_bytes(file.read_bytes()[:50])
     squares.run(tmp_path)
     assert squares.calls == [0, 1, 2, 3, 1]
-    assert squares.run(tmp_path, factor=2).table["y"].tolist() == [0, 2, 8, 18]
+
+
+@pytest.mark.parametrize("left", ["everything", "the tasks", "the results"])
+def test_a_folder_that_was_made_with_other_settings_is_refused_and_left_alone(tmp_path, left):
+    squares = Squares()
+    squares.run(tmp_path)
+    if left == "the tasks":
+        (tmp_path / "provenance.json").unlink()
+    if left == "the results":
+        shutil.rmtree(tmp_path / "tasks")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    with pytest.raises(uc.InputError, match=r"other settings: its factor is 0\.1, not 2"):
+        squares.run(tmp_path, factor=2)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_a_second_round_sees_the_results_of_the_first(tmp_path):
+    squares = Squares()
+
+    def later(settings, first):
+        return [Task("last", squares.square, {"k": int(first.table["y"].sum()), **settings})]
+
+    squares.study = replace(squares.study, later_tasks=later)
+    assert squares.run(tmp_path, factor=1).table["y"].tolist() == [0, 1, 4, 9, 14 * 14]
 
 
 def test_a_timed_task_has_the_workers_to_itself(tmp_path):

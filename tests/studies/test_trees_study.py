@@ -4,7 +4,6 @@ import pytest
 
 import ucbook as uc
 from ucbook.studies import trees
-from ucbook.studies.summers import Summers
 
 
 def years(first, last):
@@ -14,14 +13,14 @@ def years(first, last):
 
 @pytest.mark.parametrize("week", [0, 11])
 def test_no_test_hour_of_any_area_reaches_the_training(week):
-    summers = Summers.of()
+    summers = trees.Summers.of()
     tested = pd.DatetimeIndex(
         np.concatenate([summers.actual(7 * week + day).index[24:] for day in range(7)])
     ).unique()
     assert len(tested) == 7 * 24 + 1
     spoilt = summers.load.copy()
     spoilt.loc[tested] = 9e6
-    clean, other = (s.training(week) for s in (summers, Summers(spoilt, 2016)))
+    clean, other = (s.training(week) for s in (summers, trees.Summers(spoilt, 2016)))
     assert len(clean) == len(spoilt) - len(tested)
     assert clean.equals(other)
     for residual in (False, True):
@@ -30,14 +29,14 @@ def test_no_test_hour_of_any_area_reaches_the_training(week):
 
 
 def test_each_area_is_scaled_to_its_own_peak_and_takes_its_turn():
-    summers = Summers.of()
+    summers = trees.Summers.of()
     assert summers.load.max().tolist() == pytest.approx([2850] * 8)
     assert (len(summers.days), summers.days[0].day_name()) == (84, "Monday")
     assert len({summers.actual(day).name for day in range(84)}) == 8
 
 
 def test_with_several_summers_only_earlier_ones_train_and_set_the_scale():
-    summers = Summers.of(years(2013, 2016), 2015)
+    summers = trees.Summers.of(years(2013, 2016), 2015)
     assert set(summers.training(3).index.year) == {2013, 2014}
     assert summers.actual(0).max() == pytest.approx(2850 * 125 / 124)
 
@@ -45,7 +44,7 @@ def test_with_several_summers_only_earlier_ones_train_and_set_the_scale():
 def test_a_summer_with_a_gap_is_refused_and_the_others_are_listed():
     load = years(2014, 2015).drop(pd.Timestamp("2015-07-01 03:00"))
     with pytest.raises(uc.InputError, match=r"June 2015.*have one: 2014$"):
-        Summers.of(load, 2015)
+        trees.Summers.of(load, 2015)
 
 
 @pytest.mark.slow

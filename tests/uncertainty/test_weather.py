@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import spearmanr
 
 import ucbook as uc
-from ucbook.studies import sunny_days
+from ucbook.studies import sampling
 
 
 def planted(days=400):
@@ -24,7 +24,7 @@ def test_the_model_recovers_planted_correlations():
 
 
 def test_drawn_days_keep_the_bundled_datas_ranges_means_and_correlations():
-    model = sunny_days.weather("ieee118-renewable")
+    model = sampling.weather("ieee118-renewable")
     real, drawn = model.history, model.sample(2000)
     assert ((real.min("scenario") <= drawn) & (drawn <= real.max("scenario"))).all()
     totals = [days.sum("renewable").mean("scenario").to_numpy() for days in (drawn, real)]

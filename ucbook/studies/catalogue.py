@@ -8,12 +8,14 @@ from typing import Any
 from ucbook.datadir import DATA
 from ucbook.errors import InputError, check_number, suggest
 from ucbook.readers.text import FilePath, located, read_bytes
-from ucbook.studies import affine, multistage, robust, sampling, store, trees
-from ucbook.studies.runner import local_workers, run_study
+from ucbook.studies import affine, compare, multistage, robust, sampling, store, trees
+from ucbook.studies.runner import run_study
 from ucbook.studies.study import SCALES, Results, Scale, Study
+from ucbook.studies.workers import cluster, local_workers
 
 STUDIES = {
-    module.STUDY.name: module.STUDY for module in (multistage, trees, robust, affine, sampling)
+    module.STUDY.name: module.STUDY
+    for module in (multistage, trees, robust, affine, sampling, compare)
 }
 
 
@@ -23,14 +25,20 @@ def reproduce(
     out: FilePath = "results",
     *,
     jobs: int = 1,
+    scheduler: str | None = None,
     executor: Executor | None = None,
     load: FilePath | None = None,
     test_year: int | None = None,
 ) -> Results:
     """Run a study and store it in the folder `out/study`, going on from any earlier attempt.
 
-    The tasks run in `jobs` local processes, or on `executor` if one is given. The study "trees"
-    can take a `load` file in place of the bundled load, and the year of its summer to test.
+    The tasks run in `jobs` local processes, on the Dask cluster whose `scheduler` has this address,
+    or on any `executor`. The study "trees" can take a `load` file in place of the bundled load,
+    and the year of its summer to test.
+
+    Raises:
+        InputError: If the folder was made with other settings, or no scheduler answers.
+        SolveError: If some tasks failed. All the others have then run, and are kept.
     """
     found = _study(study)
     if scale not in SCALES:
@@ -38,7 +46,12 @@ def reproduce(
     check_number("the number of jobs", jobs, 1, 1024, whole=True)
     settings = dict(found.settings[scale])
     about: dict[str, Any] = {"scale": scale}
-    about["command"] = f"ucbook reproduce {study} --scale {scale} --jobs {jobs}"
+    if scheduler is not None and (jobs > 1 or executor):
+        raise InputError(
+            "a scheduler brings its own workers, so leave out the jobs or the executor"
+        )
+    where = f"--jobs {jobs}" if scheduler is None else "--scheduler URL"
+    about["command"] = f"ucbook reproduce {study} --scale {scale} {where}"
     if load is not None:
         if not found.takes_load:
             raise InputError(
@@ -54,7 +67,8 @@ def reproduce(
             about["command"] += f" --test-year {test_year}"
     elif test_year is not None:
         raise InputError("a test year needs a load file")
-    with local_workers(1 if executor else jobs) as pool:
+    workers = local_workers(1 if executor else jobs)
+    with workers if scheduler is None else cluster(scheduler, found.inputs) as pool:
         return run_study(found, settings, Path(out) / study, executor or pool, about)
 
 

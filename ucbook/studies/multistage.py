@@ -19,6 +19,8 @@ from ucbook.readers.case import Case
 from ucbook.studies.study import Results, Study, Task
 from ucbook.uncertainty import Semideviation, high_low_tree
 
+__all__ = ["MODELS", "STUDY", "case", "stored_plan", "summary"]
+
 MODELS = ("two-stage", "rolling", "multistage")
 
 # The table that holds each system's rows.
@@ -50,7 +52,7 @@ def case(epsilon: float, system: str = "ten-unit") -> Case:
     return Case(five, high_low_tree(share * demand[1::2], epsilon, (4, 7, 10)), system)
 
 
-def plan(
+def stored_plan(
     results: Results, epsilon: float, lam: float, model: str, system: str = "ten-unit"
 ) -> xr.Dataset:
     """The stored commitment and output of one solve, with its surplus over the demand."""
@@ -140,7 +142,7 @@ def _check_cell(
 ) -> Iterator[str]:
     solved = case(epsilon, system)
     for model, row in rows.iterrows():
-        stored = plan(results, epsilon, lam, model, system)
+        stored = stored_plan(results, epsilon, lam, model, system)
         report = audit(solved.system, solved.tree, stored, shared_commitment=model == "two-stage")
         price = Semideviation(lam).nested(solved.tree, report.cost)
         if not report.passed:

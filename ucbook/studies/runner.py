@@ -1,16 +1,15 @@
-"""Running a study's tasks: in parallel, with a progress bar, and again after a kill."""
+"""Running a study's tasks: with a progress bar, past a failure, and again after a kill."""
 
 import hashlib
 import json
-import multiprocessing
 import os
 import platform
-import signal
-import threading
-from collections.abc import Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
@@ -24,6 +23,13 @@ from ucbook.studies import store
 from ucbook.studies.study import Results, Study, Task, merged
 
 _PACKAGES = ("ucbook", "linopy", "highspy", "numpy", "scipy", "pandas", "xarray")
+_MOST_FAILURES_SHOWN = 10
+
+
+def environment(inputs: Sequence[str]) -> dict[str, dict[str, str]]:
+    """All that can change a task's result besides its arguments: input data and versions."""
+    checksums = {name: store.checksum(DATA / name) for name in inputs}
+    return {"inputs": checksums, "versions": {name: version(name) for name in _PACKAGES}}
 
 
 def run_study(
@@ -37,85 +43,84 @@ def run_study(
 
     Without an executor the tasks run here, one after another. `about` goes into the provenance.
     """
-    inputs = {name: store.checksum(DATA / name) for name in study.inputs}
-    versions = {name: version(name) for name in _PACKAGES}
-    try:
-        (folder / "tasks").mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    found, tasks = environment(study.inputs), study.tasks(settings)
+    provenance = {"study": study.name, "settings": dict(settings), **about}
+    store.claim(folder, provenance["settings"])
+    parts = _run_tasks(study.name, tasks, folder / "tasks", found, executor)
+    if study.later_tasks:
+        tasks = study.later_tasks(settings, merged(*parts))
+        parts += _run_tasks(f"{study.name}, then", tasks, folder / "tasks", found, executor)
 
-    # A finished task is reused only if all that could change its result is the same.
-    tasks = {}
-    for task in study.tasks(settings):
-        key = json.dumps([task.arguments, inputs, versions], sort_keys=True).encode()
-        tasks[folder / "tasks" / f"{task.name}-{hashlib.sha256(key).hexdigest()[:12]}.npz"] = task
-    done = {path: results for path in tasks if (results := store.load_task(path))}
-    pending = {path: task for path, task in tasks.items() if path not in done}
+    machines = sorted({part.provenance.get("machine", "unknown") for part in parts})
+    provenance |= {"date": date.today().isoformat(), "machine": "; ".join(machines), **found}
+    provenance["task_seconds"] = round(sum(part.provenance.get("seconds", 0) for part in parts))
+    provenance["versions"] = {"python": platform.python_version(), **found["versions"]}
+    whole = replace(merged(*parts), provenance=provenance)
+    if study.summarise:
+        whole = replace(whole, tables={**whole.tables, **study.summarise(whole)})
+    store.save(folder, whole)
+    return store.load(folder)
+
+
+def _run_tasks(
+    title: str, tasks: Sequence[Task], folder: Path, found: Mapping, executor: Executor | None
+) -> list[Results]:
+    """Each task's results, in their order. A task has one file, so none can count twice."""
+    files = {}
+    for task in tasks:
+        key = json.dumps([task.arguments, *found.values()], sort_keys=True).encode()
+        files[folder / f"{task.name}-{hashlib.sha256(key).hexdigest()[:12]}.npz"] = task
+    done = {path: results for path in files if (results := store.load_task(path))}
+    pending = {path: task for path, task in files.items() if path not in done}
     batches = [{path: task for path, task in pending.items() if not task.alone}]
     batches += [{path: task} for path, task in pending.items() if task.alone]
-    with tqdm(desc=study.name, total=len(tasks), initial=len(done), unit="task") as progress:
-        for path, results in chain.from_iterable(_completed(it, executor) for it in batches):
-            store.save_task(path, results)
-            done[path] = results
+    failures: dict[str, Exception] = {}
+    with tqdm(desc=title, total=len(files), initial=len(done), unit="task") as progress:
+        for path, outcome in chain.from_iterable(_completed(it, executor) for it in batches):
+            try:
+                done[path] = outcome()
+            except (BrokenExecutor, CancelledError):
+                raise SolveError(
+                    "the workers are gone, perhaps for lack of memory or with their scheduler; "
+                    "finished tasks are kept, so run again to go on"
+                ) from None
+            except Exception as error:  # one task's failure must not cost the others' results
+                failures[files[path].name] = error
+                progress.set_postfix(failed=len(failures))
+            else:
+                store.save_task(path, done[path])
             progress.update()
-
-    whole = merged(*(done[path] for path in tasks))
-    tables, plans = dict(whole.tables), whole.plans
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-    provenance = {"study": study.name, "settings": dict(settings), **about}
-    provenance |= {"date": date.today().isoformat(), "inputs": inputs, "machine": machine}
-    provenance["versions"] = {"python": platform.python_version(), **versions}
-    if study.summarise:
-        tables |= study.summarise(Results(tables, plans, provenance))
-    store.save(folder, Results(tables, plans, provenance))
-    return store.load(folder)
+    if failures:
+        raise _report(failures, len(files)) from next(iter(failures.values()))
+    return [done[path] for path in files]
 
 
 def _completed(
     pending: Mapping[Path, Task], executor: Executor | None
-) -> Iterator[tuple[Path, Results]]:
+) -> Iterator[tuple[Path, Callable[[], Results]]]:
+    """Each task's file, and a call that returns its results or raises its error."""
     if executor is None:
-        for path, task in pending.items():
-            yield path, task.function(**task.arguments)
+        yield from ((path, partial(_perform, task)) for path, task in pending.items())
         return
-    futures = {executor.submit(t.function, **t.arguments): path for path, t in pending.items()}
-    failure = None
+    futures = {executor.submit(_perform, task): path for path, task in pending.items()}
     try:
-        # One task's failure must not cost the results of the others.
-        for future in as_completed(futures):
-            if future.exception() is None:
-                yield futures[future], future.result()
-            failure = failure or future.exception()
+        yield from ((futures[future], future.result) for future in as_completed(futures))
     finally:
         for future in futures:
             future.cancel()
-    if isinstance(failure, BrokenExecutor):
-        raise SolveError("a worker died, perhaps for lack of memory; run again to go on")
-    if failure:
-        raise failure
 
 
-@contextmanager
-def local_workers(jobs: int) -> Iterator[Executor | None]:
-    """A pool of `jobs` processes that end with this one; for a single job, no pool."""
-    if jobs == 1:
-        yield None
-        return
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent) as pool:
-        try:
-            yield pool
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()
-            raise
+def _perform(task: Task) -> Results:
+    began = time.perf_counter()
+    results = task.function(**task.arguments)
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    return replace(results, provenance={"machine": machine, "seconds": time.perf_counter() - began})
 
 
-def _follow_parent() -> None:
-    def wait() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=wait, daemon=True).start()
+def _report(failures: Mapping[str, Exception], count: int) -> Exception:
+    lines = [f"{name}: {type(error).__name__}: {error}" for name, error in failures.items()]
+    more = [f"and {len(lines) - _MOST_FAILURES_SHOWN} more"] * (len(lines) > _MOST_FAILURES_SHOWN)
+    title = f"{len(lines)} of {count} tasks failed; the others are kept, so run again to retry"
+    bad_input = all(isinstance(error, InputError) for error in failures.values())
+    message = "\n  ".join([title, *lines[:_MOST_FAILURES_SHOWN], *more])
+    return InputError(message) if bad_input else SolveError(message)

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -33,13 +34,32 @@ def checksum(path: Path) -> str:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write so that a kill leaves either the old file or the whole new one."""
-    partial = path.with_name(path.name + ".partial")
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(content)
         partial.replace(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def claim(folder: Path, settings: Mapping[str, Any]) -> None:
+    """Mark a folder as that of a run with these settings, unless it was made with others."""
+    content, mark = json.dumps({"settings": settings}), folder / "tasks" / "settings.json"
+    wanted = json.loads(content)["settings"]
+    for path in (mark, folder / _PROVENANCE):
+        try:
+            held = dict(json.loads(path.read_bytes())["settings"])
+        except (FileNotFoundError, NotADirectoryError):
+            continue
+        except _DAMAGED as error:
+            raise InputError(f"{path} is damaged: {error}") from None
+        for name in (name for name in held | wanted if held.get(name) != wanted.get(name)):
+            raise InputError(
+                f"{folder} was made with other settings: its {name} is {held.get(name)!s:.80}, not "
+                f"{wanted.get(name)!s:.80}; choose another folder, or delete that one"
+            )
+    write_atomically(mark, content.encode())
 
 
 def save(folder: Path, results: Results) -> None:
@@ -95,12 +115,13 @@ def save_task(path: Path, results: Results) -> None:
     """Keep one finished task in one file."""
     tables = {f"tables/{name}": np.array(_csv(table)) for name, table in results.tables.items()}
     plans = {f"plans/{name}": plan for name, plan in results.plans.items()}
-    write_atomically(path, _npz(tables | plans))
+    about = {f"provenance/{name}": np.array(fact) for name, fact in results.provenance.items()}
+    write_atomically(path, _npz(tables | plans | about))
 
 
 def load_task(path: Path) -> Results | None:
     """A finished task, or None if its file is absent or damaged and it has to run."""
-    parts: dict[str, dict[str, Any]] = {"tables": {}, "plans": {}}
+    parts: dict[str, dict[str, Any]] = {"tables": {}, "plans": {}, "provenance": {}}
     try:
         with path.open("rb") as file, np.load(file) as arrays:
             for key, array in arrays.items():
@@ -108,7 +129,8 @@ def load_task(path: Path) -> Results | None:
                 parts[kind][name] = _table(array.item()) if kind == "tables" else array
     except _DAMAGED:
         return None
-    return Results(parts["tables"], parts["plans"])
+    about = {name: fact.item() for name, fact in parts["provenance"].items()}
+    return Results(parts["tables"], parts["plans"], about)
 
 
 def _csv(table: pd.DataFrame) -> str:

@@ -18,7 +18,7 @@ class Results:
     Attributes:
         tables: Tidy tables by name. The one named "table" has a row for each solve.
         plans: The arrays behind the rows, by a name that the study chooses.
-        provenance: How a stored study was run; empty for a single task.
+        provenance: How a stored study was run; for a single task, where and for how long.
         external: Runs on data that are not bundled, by name. Only their "summary" is kept.
     """
 
@@ -58,7 +58,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Study:
-    """One paper's experiment.
+    """An experiment.
 
     Attributes:
         name: Its name on the command line, and that of its folder.
@@ -67,6 +67,7 @@ class Study:
         tasks: Lists the tasks for some settings.
         check: Yields a sentence for each fault that it finds in stored results.
         summarise: Makes further tables, by name, from the results of all tasks together.
+        later_tasks: Lists a second round of tasks, from the settings and the first round's results.
         takes_load: Whether it can run on a user's load file, given in its settings as "load".
     """
 
@@ -76,4 +77,5 @@ class Study:
     tasks: Callable[[Mapping[str, Any]], list[Task]]
     check: Callable[[Results], Iterator[str]]
     summarise: Callable[[Results], Mapping[str, pd.DataFrame]] | None = None
+    later_tasks: Callable[[Mapping[str, Any], Results], list[Task]] | None = None
     takes_load: bool = False

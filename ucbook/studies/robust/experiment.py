@@ -15,8 +15,8 @@ from ucbook.methods.robust.masters import MASTERS
 from ucbook.model import Options, Solution
 from ucbook.model.recourse import Recourse
 from ucbook.model.split import SplitDay
+from ucbook.studies.robust.wind import INPUTS, wind_days
 from ucbook.studies.study import Results, Study, Task
-from ucbook.studies.wind_days import INPUTS, wind_days
 from ucbook.uncertainty import (
     BudgetSet,
     CVaR,

@@ -14,7 +14,7 @@ from ucbook.evaluation import assess, audit
 from ucbook.methods import Accelerations, CommitmentProblem, LShapedSolution, solve_l_shaped
 from ucbook.model import Options, Solution
 from ucbook.model.reserve_formulations import DIFFERENCES
-from ucbook.studies import sunny_days
+from ucbook.studies.sampling import sunny_days
 from ucbook.studies.study import Results, Study, Task, merged
 from ucbook.uncertainty import ScenarioTree, reduce_scenarios
 
@@ -190,10 +190,8 @@ def _check_row(results: Results, row: dict[str, Any]) -> Iterator[str]:
     if not np.isclose(mean := problem.probability @ costs, row["objective"], rtol=1e-6):
         yield f"the decision costs {mean:,.2f}, not {row['objective']:,.2f}"
     report = audit(sunny_days.system(row["system"]), fan.scenario(0), problem.dispatch(x, 0))
-    for violation in [v for v in report.violations if v.rule not in _WAIVED[row["formulation"]]][
-        :1
-    ]:
-        yield f"the dispatch fails the audit, first by {violation}"
+    if broken := [it for it in report.violations if it.rule not in _WAIVED[row["formulation"]]]:
+        yield f"the dispatch fails the audit, first by {broken[0]}"
     if not np.isclose(report.cost.sum(), costs[0], rtol=1e-6):
         yield f"the audit prices a day at {report.cost.sum():,.2f}, not {costs[0]:,.2f}"
     if row["experiment"] == "main":

@@ -19,7 +19,7 @@ from ucbook.readers.bundled import read_bundled
 from ucbook.readers.load import LoadWarning, read_load
 from ucbook.readers.text import located
 from ucbook.studies.study import Results, Study, Task
-from ucbook.studies.summers import WEEKS, Summers
+from ucbook.studies.trees.summers import WEEKS, Summers
 from ucbook.system import Balance, InitialState, System
 from ucbook.uncertainty import Forecast, ScenarioTree, TreeLibrary
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ucbook.evaluation import audit
 from ucbook.methods import AffinePolicy
-from ucbook.studies.national import PENALTY, budget_set, grid, random_days
+from ucbook.studies.affine.grids import PENALTY, budget_set, grid, random_days
 from ucbook.studies.study import Results
 from ucbook.system import System
 

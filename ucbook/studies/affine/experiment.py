@@ -14,8 +14,8 @@ from ucbook.errors import InfeasibleError, SolveError
 from ucbook.evaluation import simulate
 from ucbook.methods import AffinePolicy, Speedups, solve_affine, solve_deterministic, solve_robust
 from ucbook.model import Options, Solution
-from ucbook.studies import affine_checks
-from ucbook.studies.national import INPUTS, PENALTY, PERSISTENCE, budget_set, grid, random_days
+from ucbook.studies.affine.checks import check_rows
+from ucbook.studies.affine.grids import INPUTS, PENALTY, PERSISTENCE, budget_set, grid, random_days
 from ucbook.studies.study import Results, Study, Task, merged
 
 #: The rows of the paper's table 3, and the book's addition. None is the duality-based model.
@@ -154,7 +154,7 @@ def _check(results: Results) -> Iterator[str]:
     if sorted(solved) != sorted(task.name for task in _tasks(results.provenance["settings"])):
         yield "table.csv does not have exactly one row for each setting"
     else:
-        yield from affine_checks.check_rows(results)
+        yield from check_rows(results)
 
 
 _BOOK = {

@@ -1,0 +1,31 @@
+"""Every method of the book on one system, with the same days and the same simulator."""
+
+from ucbook.studies.compare.contest import STUDY, enter, stored_plan
+from ucbook.studies.compare.entrants import ENTRANTS, Entrant
+from ucbook.studies.compare.field import (
+    TEST,
+    TRAINING,
+    VALIDATION,
+    WINDS,
+    Briefing,
+    actual,
+    briefing,
+)
+from ucbook.studies.compare.scores import chosen_values, daily_costs
+
+__all__ = [
+    "ENTRANTS",
+    "STUDY",
+    "TEST",
+    "TRAINING",
+    "VALIDATION",
+    "WINDS",
+    "Briefing",
+    "Entrant",
+    "actual",
+    "briefing",
+    "chosen_values",
+    "daily_costs",
+    "enter",
+    "stored_plan",
+]

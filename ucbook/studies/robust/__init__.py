@@ -1,0 +1,6 @@
+"""The study of CVaR against robust sets: its days of wind and its stored schedules."""
+
+from ucbook.studies.robust.experiment import STUDY, stored_schedule, training
+from ucbook.studies.robust.wind import wind_days
+
+__all__ = ["STUDY", "stored_schedule", "training", "wind_days"]
