@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The chapters' kernels must be this environment's Python.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test lint serve lab clean
+.PHONY: book test lint serve lab assignments clean
 
 book: .venv/installed
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
@@ -22,14 +22,17 @@ serve: book
 	$(BIN)/python -m http.server $(PORT) --bind 127.0.0.1 --directory _build/html
 
 lab: .venv/installed
-	$(BIN)/jupyter lab book/index.md
+	bash postBuild
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks
+
+assignments: .venv/installed
+	$(BIN)/python -m ucbook.course.grading
 
 clean:
 	rm -rf _build
 
-.venv/installed: pyproject.toml constraints.txt postBuild
+.venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ucbook needs Python 3.11 or later; try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[book,lab,test]"
-	bash postBuild
 	touch $@

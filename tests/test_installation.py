@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import CHAPTERS, ROOT, secret_lines
 
 from ucbook.datadir import DATA
 
@@ -22,7 +22,7 @@ def run(*command, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_package_finds_its_data(tmp_path, source):
+def test_an_installed_package_finds_its_data_and_its_notebooks(tmp_path, source):
     copy, target = tmp_path / "copy", tmp_path / "installed"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "_build", "__pycache__"))
     if source == "wheel":
@@ -42,6 +42,15 @@ def test_an_installed_package_finds_its_data(tmp_path, source):
     answer = run(target / "bin" / "ucbook", "solve", "three-unit", "--json", **elsewhere)
     assert json.loads(answer)["objective"] == pytest.approx(58_700)
     assert (target / "ucbook/_data/results/multistage/plans.npz").is_file()
+
+    secrets = secret_lines()
+    for path in (*target.rglob("*.md"), *target.rglob("*.py")):
+        assert not [line for line in secrets if line in path.read_text("utf-8")], path
+    run(target / "bin" / "ucbook", "notebooks", "mine", **elsewhere)
+    assert len(list(tmp_path.glob("mine/*.ipynb"))) == len(CHAPTERS)
+    if source == "wheel":
+        chapter = "mine/06-multistage-bounds.ipynb"
+        run(sys.executable, "-m", "jupyter", "execute", chapter, **elsewhere)
 
 
 def test_the_bundled_data_stay_small():

@@ -23,7 +23,7 @@ def test_the_audit_imports_nothing_from_the_model():
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_no_layer_imports_a_later_one(layer):
-    later = {*LAYERS[LAYERS.index(layer) + 1 :], "widgets", "cli"}
+    later = {*LAYERS[LAYERS.index(layer) + 1 :], "widgets", "course", "cli"}
     for path in (ROOT / "ucbook" / layer).rglob("*.py"):
         assert not imported_layers(path) & later, path
 

@@ -1,7 +1,7 @@
 """The package behind the book *Unit Commitment under Uncertainty*.
 
-The names in `__all__` here, in `ucbook.plots` and in `ucbook.studies` are its interface. Each is
-imported on first use, so that the command line starts at once.
+The names in `__all__` here, in `ucbook.plots`, `ucbook.course`, `ucbook.studies` and each study
+are its interface. Each is imported on first use, so that the command line starts at once.
 """
 
 from importlib import import_module
@@ -102,7 +102,7 @@ __all__ = sorted(_HOME)
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("plots", "studies"):
+    if name in ("course", "plots", "studies"):
         return import_module(f"{__name__}.{name}")
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -110,4 +110,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "plots", "studies"]
+    return [*__all__, "course", "plots", "studies"]

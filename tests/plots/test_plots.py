@@ -7,6 +7,7 @@ from support import triangle
 
 import ucbook as uc
 from ucbook import plots
+from ucbook.studies.compare import ENTRANTS
 
 NAMES = ["_hidden", r"$\broken{$"]
 
@@ -49,6 +50,16 @@ def test_numbers_read_as_prose():
     assert repr(plots.usd(-1234.6)) == "−$1,235"
     assert plots.percent(uc.Interval(0.0123, 0.02)) == "1.2 to 2.0\xa0%"
     assert plots.usd(uc.Interval(-1e-9, 0.2)) == "$0"
+
+
+def test_a_finding_gets_its_verdict_from_whether_it_holds():
+    verdicts = [plots.finding("claim", "", "", holds)[-1] for holds in (True, False)]
+    assert verdicts == ["same direction on other data", "not reproduced"]
+
+
+def test_each_method_has_a_colour_of_its_own():
+    assert len(set(plots.COLORS.values())) == len(plots.COLORS)
+    assert set(ENTRANTS) <= set(plots.COLORS)
 
 
 def test_a_ledger_escapes_its_text_and_insists_on_a_verdict():

@@ -48,7 +48,7 @@ def parser() -> ArgumentParser:
 
     reproduce = command("reproduce", "run a paper's study, or go on with an interrupted run")
     reproduce.add_argument(
-        "study", metavar="STUDY", help="multistage, trees, robust, affine or sampling"
+        "study", metavar="STUDY", help="multistage, trees, robust, affine, sampling or compare"
     )
     reproduce.add_argument(
         "--scale",
@@ -57,6 +57,9 @@ def parser() -> ArgumentParser:
         help="a trial, the run that the book shows (default), or the paper's full design",
     )
     reproduce.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use")
+    reproduce.add_argument(
+        "--scheduler", metavar="URL", help="use a Dask cluster, such as tcp://127.0.0.1:8786"
+    )
     reproduce.add_argument(
         "--out", default="results", metavar="DIR", help="write to DIR/STUDY (default: results)"
     )
@@ -69,6 +72,15 @@ def parser() -> ArgumentParser:
     verify = command("verify", "audit and re-price stored plans")
     verify.add_argument("study", nargs="?", metavar="STUDY", help="by default, every stored one")
     verify.add_argument("--results", metavar="DIR", help="by default, the book's own")
+
+    notebooks = command("notebooks", "write the chapters and the assignments as .ipynb files")
+    notebooks.add_argument("folder", metavar="DIR", help="files that are there already are kept")
+
+    course = command("course", "set up an nbgrader course with the assignments and their solutions")
+    course.add_argument("folder", metavar="DIR", help="files that are there already are kept")
+    course.add_argument(
+        "--source", default=".", metavar="DIR", help="a copy of the book's repository (default: .)"
+    )
     return top
 
 

@@ -39,6 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     commands = {"solve": _solve, "cases": _cases, "export": _export}
     commands |= {"reproduce": _reproduce, "verify": _verify}
+    commands |= {"notebooks": _notebooks, "course": _course}
     try:
         return commands[options.command](options)
     except (InputError, SolveError) as error:
@@ -98,6 +99,7 @@ def _reproduce(options: Namespace) -> int:
             options.scale,
             options.out,
             jobs=options.jobs,
+            scheduler=options.scheduler,
             load=options.load,
             test_year=options.test_year,
         )
@@ -105,6 +107,20 @@ def _reproduce(options: Namespace) -> int:
         print("Finished tasks are kept; the same command goes on from them.", file=sys.stderr)
         raise
     print(f"Wrote {len(results.table)} rows to {Path(options.out, options.study, 'table.csv')}")
+    return DONE
+
+
+def _notebooks(options: Namespace) -> int:
+    from ucbook.course.notebooks import write_notebooks
+
+    print(write_notebooks(options.folder))
+    return DONE
+
+
+def _course(options: Namespace) -> int:
+    from ucbook.course.grading import write_course
+
+    print(write_course(options.folder, options.source))
     return DONE
 
 

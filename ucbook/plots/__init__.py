@@ -2,7 +2,7 @@
 
 from ucbook.plots.futures import interval_lines, tree_chart
 from ucbook.plots.grid import network_chart
-from ucbook.plots.prose import ledger, number, percent, table, usd, words
+from ucbook.plots.prose import finding, ledger, number, percent, table, usd, words
 from ucbook.plots.schedules import commitment_chart, dispatch_stack
 from ucbook.plots.style import COLORS, use_style
 
@@ -10,6 +10,7 @@ __all__ = [
     "COLORS",
     "commitment_chart",
     "dispatch_stack",
+    "finding",
     "interval_lines",
     "ledger",
     "network_chart",

@@ -61,8 +61,8 @@ class _Table:
         with pd.option_context("display.max_colwidth", None):
             html = self._frame.to_html(border=0, classes=self._kind, **self._options)
         # JupyterLab would take the text between two dollar signs for a formula.
-        html = html.replace("$", "<span>$</span>")
-        return f'<div style="overflow-x:auto">{html}</div>'
+        html = html.replace("$", "<span>$</span>").replace("<th></th>", "<td></td>")
+        return f'<div style="overflow-x:auto" tabindex="0">{html}</div>'
 
 
 def table(frame: pd.DataFrame | Mapping[Any, Any], digits: int = 0) -> _Table:
@@ -71,6 +71,13 @@ def table(frame: pd.DataFrame | Mapping[Any, Any], digits: int = 0) -> _Table:
         frame = pd.DataFrame.from_dict(frame, orient="index")
     frame = frame.rename_axis(index=[None] * frame.index.nlevels)
     return _Table(frame, "uc-table", float_format=lambda value: number(value, digits), na_rep="")
+
+
+def finding(
+    claim: str, paper: str, book: str, holds: bool, otherwise: str = "not reproduced"
+) -> tuple[str, str, str, str]:
+    """A ledger's row for a claim that was tried on other data, with the verdict if it fails."""
+    return claim, paper, book, _VERDICTS[1] if holds else otherwise
 
 
 def ledger(rows: Iterable[tuple[str, str, str, str]]) -> _Table:

@@ -12,6 +12,8 @@ from matplotlib_inline.backend_inline import set_matplotlib_formats
 # The palette of Okabe and Ito, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PINK, YELLOW, GREY, INK = "#56B4E9", "#CC79A7", "#F0E442", "#8C8C8C", "#222222"
+# There are more methods than that.
+INDIGO, WINE, OLIVE = "#332288", "#882255", "#8A8A1E"
 
 #: One colour for each method, through the whole book.
 COLORS = {
@@ -22,6 +24,9 @@ COLORS = {
     "perfect information": PINK,
     "budget set": ORANGE,
     "scenario set": SKY,
+    "CVaR": INDIGO,
+    "affine": WINE,
+    "L-shaped": OLIVE,
 }
 
 _STYLE: dict[Any, Any] = {
