@@ -1,100 +1,102 @@
-"""Times the figures in the manual's section on speed. Run it on an idle machine.
+"""The waits that a reader meets: commands, building blocks, and every chapter as Binder runs it."""
 
-Usage: python benchmarks/budgets.py [--days] [--large]
-"""
-
-import resource
+import json
+import os
 import subprocess
 import sys
+import tempfile
 import time
-from dataclasses import replace
-from statistics import geometric_mean
+from pathlib import Path
+from statistics import median
+
+import nbformat
+from measure import alone
+from nbclient import NotebookClient
 
 import ucbook as uc
-from ucbook.studies import robust, sunny_days
-from ucbook.studies.wind_days import wind_days
+from ucbook.course.notebooks import chapter_notebooks
+from ucbook.studies import affine, robust, sampling
+
+# Runs last in a chapter's kernel: moves each slider by one stop, and reports on the whole.
+_PROBE = """
+import gc, json, sys, time, ipywidgets
+sys.path.append({folder!r})
+ended, moves = time.time(), [0]
+for slider in [it for it in gc.get_objects() if type(it) is ipywidgets.SelectionSlider]:
+    began = time.perf_counter()
+    slider.index = slider.index - 1 if slider.index else 1
+    moves.append(time.perf_counter() - began)
+pictures = [it.value for it in gc.get_objects() if type(it) is ipywidgets.HTML]
+assert not [picture for picture in pictures if picture.startswith("<p role='alert'>")]
+from measure import peak_mb
+print(json.dumps([ended, max(moves), peak_mb()]))
+"""
 
 
-def seconds(function, *arguments, **options):
+def _seconds(function, *arguments, **options):
     began = time.perf_counter()
     function(*arguments, **options)
     return time.perf_counter() - began
 
 
-def large_network():
-    command = [sys.executable, "-m", "ucbook", "solve", "polish2736"]
-    taken = seconds(subprocess.run, command, check=True, capture_output=True)
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024  # Linux counts in kB
-    print(f"ucbook solve polish2736: {taken:.1f} s, {peak:.0f} MB")
+def _command(*arguments):
+    command = [sys.executable, "-m", "ucbook", *arguments]
+    return _seconds(subprocess.run, command, check=True, capture_output=True)
 
 
-def slider_move():
-    system = replace(uc.read_case("three-unit").system, balance=uc.Balance.at_least())
-
-    def draw(epsilon):
-        tree, risk = uc.high_low_tree([280] * 6, epsilon, [3, 5]), uc.Semideviation(0.5)
-        uc.solve_two_stage(system, tree, risk)
-        return uc.plots.commitment_chart(tree, uc.solve_multistage(system, tree, risk).plan).figure
-
-    slider = uc.explore(draw, epsilon=[0.1, 0.2]).children[0]
-    print(f"a slider's move with two solves: {seconds(setattr, slider, 'value', 0.2):.1f} s")
-
-
-def tree_library():
+def waits():
+    yield {
+        "what": "`ucbook --help`, median of 5",
+        "seconds": median(_command("--help") for _ in range(5)),
+    }
+    yield {"what": "`ucbook solve polish2736`", "seconds": _command("solve", "polish2736")}
     summer = uc.read_series("texas-load").loc["2016-05":"2016-09"]
-    print(f"a library of 15 trees: {seconds(uc.TreeLibrary.fit, summer / summer.max()):.1f} s")
-
-
-def reduction():
-    fan = sunny_days.days("ieee118-renewable", 1000)
-    print(f"1,000 scenarios reduced to 200: {seconds(uc.reduce_scenarios, fan, 200):.1f} s")
-
-
-def replayed_year():
-    (system, year), (_, unseen) = wind_days(), robust.training()
+    yield {"what": "a library of 15 trees", "seconds": _seconds(uc.TreeLibrary.fit, summer)}
+    fan = sampling.days("ieee118-renewable", 1000)
+    yield {
+        "what": "1,000 scenarios reduced to 200",
+        "seconds": _seconds(uc.reduce_scenarios, fan, 200),
+    }
+    (system, year), (_, unseen) = robust.wind_days(), robust.training()
     schedule = robust.stored_schedule(uc.load_results("robust"), "main-cvar-0.02-40")
-    taken = seconds(uc.replay, system, year.select(unseen), schedule)
-    print(f"{len(unseen)} days of RTS-24 dispatched: {taken:.1f} s")
+    taken = _seconds(uc.replay, system, year.select(unseen), schedule)
+    yield {"what": f"{len(unseen)} days of RTS-24 dispatched", "seconds": taken}
 
 
-def in_a_process(what, *lines):
-    """Runs the lines in a new interpreter, so that the peak of memory is theirs alone."""
-    start = ["import resource, ucbook as uc", "from ucbook.studies import national, sunny_days"]
-    end = f"print({what!r}, run, f'{{run.seconds:.0f}} s,', resource.getrusage(0)[2] // 1024, 'MB')"
-    subprocess.run([sys.executable, "-c", "\n".join([*start, *lines, end])], check=True)
+def _national_policy():
+    grid, loads = affine.grid("polish2736", priced=True), affine.budget_set("polish2736", 0.5)
+    return uc.solve_affine(grid, loads, overload_price=affine.PENALTY, gap=0.01).seconds
 
 
-def large_methods():
-    in_a_process(
-        "an affine policy on 2,736 buses:",
-        "grid = national.grid('polish2736', priced=True)",
-        "loads = national.budget_set('polish2736', 0.5)",
-        "run = uc.solve_affine(grid, loads, overload_price=national.PENALTY, gap=0.01)",
-    )
-    in_a_process(
-        "50 of 1,000 subproblems on 118 buses:",
-        "name = 'ieee118-renewable'",
-        "problem = sunny_days.problem(name, 'MLR').on(sunny_days.days(name, 1000))",
-        "run = uc.solve_l_shaped(problem, 0.05, gap=0.05)",
-    )
+def _sampled_cuts():
+    name = "ieee118-renewable"
+    problem = sampling.problem(name, "MLR").on(sampling.days(name, 1000))
+    return uc.solve_l_shaped(problem, 0.05, gap=0.05).seconds
 
 
-def real_days():
-    def solve(name):
-        case = uc.read_case(name)
-        uc.solve_deterministic(case.system, case.tree, gap=0.01)
+def long_waits():
+    for what, function in (
+        ("an affine policy on 2,736 buses, Γ = 0.5, to 1 %", _national_policy),
+        ("the L-shaped method on 118 buses, 50 of 1,000 subproblems, to 5 %", _sampled_cuts),
+    ):
+        run = alone(function)
+        yield {"what": what, "seconds": run.value, "mb": run.peak_mb}
 
-    times = [seconds(solve, name) for name in uc.bundled_cases() if name.startswith("rts-gmlc")]
-    print(f"the RTS-GMLC days at 1 %: {geometric_mean(times):.0f} s in geometric mean")
+
+def _chapter(notebook):
+    if hasattr(os, "sched_setaffinity"):  # the kernel inherits it
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    probe = nbformat.v4.new_code_cell(_PROBE.format(folder=str(Path(__file__).parent)))
+    notebook.cells.append(probe)
+    with tempfile.TemporaryDirectory() as elsewhere:
+        began = time.time()
+        NotebookClient(notebook, timeout=900).execute(cwd=elsewhere)
+    ended, move, memory = json.loads(notebook.cells[-1].outputs[-1]["text"].splitlines()[-1])
+    return {"seconds": ended - began, "move": move, "mb": memory}
 
 
-if __name__ == "__main__":
-    large_network()
-    slider_move()
-    tree_library()
-    reduction()
-    replayed_year()
-    if "--large" in sys.argv:
-        large_methods()
-    if "--days" in sys.argv:
-        real_days()
+def chapters():
+    for name, notebook in chapter_notebooks().items():
+        row = {"what": name.removesuffix(".ipynb"), **alone(_chapter, notebook).value}
+        print(" ", row, flush=True)
+        yield row
