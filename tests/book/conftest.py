@@ -1,14 +1,17 @@
-"""The built site, served on loopback, and a Chromium to read it with."""
+"""The built site, served on loopback under a sub-path, and a Chromium to read it with."""
 
 import os
+import re
 import shutil
+import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import sync_playwright
-from support import SITE
+from support import ROOT, SITE
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
@@ -26,9 +29,10 @@ class QuietHandler(SimpleHTTPRequestHandler):
 def site():
     if not (SITE / "index.html").is_file():
         skip_or_fail("the site is not built; run make book")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
+    handler = partial(QuietHandler, directory=SITE.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
+        yield f"http://127.0.0.1:{server.server_port}/{SITE.name}/"
         server.shutdown()
 
 
@@ -63,3 +67,24 @@ def visit(browser, site):
     for context in contexts:
         context.close()
     assert not faults
+
+
+@pytest.fixture
+def header_links(tmp_path):
+    """Builds a book of one empty notebook as the real one is built, and gives its outside links."""
+
+    def build(page, address):
+        root = tmp_path / f"book-{len(address)}"
+        shutil.copytree(ROOT / "book", root / "book", ignore=shutil.ignore_patterns("*.md"))
+        for name in ("_config.yml", "constraints.txt"):
+            shutil.copy(ROOT / name, root)
+        (root / "_toc.yml").write_text(f"format: jb-book\nroot: {page}\n")
+        front_matter = (ROOT / page).read_text("utf-8").split("\n# ")[0]
+        (root / page).write_text(f"{front_matter}\n# Empty\n\n```{{code-cell}}\n1\n```\n")
+        command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+        environment = os.environ | {"UCBOOK_REPOSITORY": address}
+        subprocess.run([*command, root], env=environment, check=True)
+        built = (root / "_build/html" / page).with_suffix(".html").read_text("utf-8")
+        return set(re.findall(r'<a href="(http[^"]*)"', built))
+
+    return build
