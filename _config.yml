@@ -1,8 +1,8 @@
 title: Unit Commitment under Uncertainty
-author: the ucbook contributors
+author: the ucbook authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", _build, benchmarks, data, dist, results, tests, ucbook, "**/.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, benchmarks, data, dist, instructor, notebooks, results, tests, ucbook, "**/.ipynb_checkpoints"]
 
 bibtex_bibfiles: [book/references.bib]
 
@@ -11,9 +11,6 @@ html:
 
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
-
-launch_buttons:
-  colab_url: ""
 
 sphinx:
   extra_extensions:
@@ -25,12 +22,15 @@ sphinx:
     - sphinx_proof
   local_extensions:
     ucbook_site: book/_ext
+    ucbook_links: book/_ext
+    ucbook_ledgers: book/_ext
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     myst_heading_anchors: 2
     napoleon_attr_annotations: false
     napoleon_use_ivar: true

@@ -41,13 +41,31 @@ parts:
       - file: book/sampling/some-subproblems
       - file: book/sampling/how-good
       - file: book/sampling/experiments
+  - caption: One system, every method
+    numbered: 1
+    chapters:
+      - file: book/compare/one-field
+  - caption: Assignments
+    chapters:
+      - file: book/reference/instructors
+      - file: book/assignments/foundations
+      - file: book/assignments/multistage
+      - file: book/assignments/trees
+      - file: book/assignments/robust
+      - file: book/assignments/affine
+      - file: book/assignments/sampling
   - caption: Reference
     chapters:
+      - file: book/reference/glossary
       - file: book/reference/notation
+      - file: book/reference/ledgers
+      - file: book/reference/papers
       - file: book/reference/model
       - file: book/reference/own-data
       - file: book/reference/data
       - file: book/reference/command-line
+      - file: book/reference/speed
       - file: book/reference/api
+      - file: book/reference/publishing
       - file: book/reference/contributing
       - file: book/reference/bibliography

@@ -1,12 +1,15 @@
 import re
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from support import PAGES, ROOT, SITE
 
 pytestmark = pytest.mark.book
 
 PHONE = 375
+# With its preloading, axe would look for the theme's imported styles in the wrong folder.
+AXE = {"resultTypes": ["violations"], "preload": False}
 WITH_SLIDERS = [
     name
     for name in PAGES
@@ -80,8 +83,27 @@ def test_the_sidebar_folds_away_on_a_desktop(visit):
     expect(link).not_to_be_in_viewport()
 
 
+def test_the_gathered_ledgers_are_those_of_the_chapters(visit):
+    names = re.findall(
+        r"ledger-of\} (\S+)", (ROOT / "book/reference/ledgers.md").read_text("utf-8")
+    )
+    own = [visit(f"{name}.html").locator(".uc-ledger").text_content() for name in names]
+    assert len(own) == 5
+    assert visit("book/reference/ledgers.html").locator(".uc-ledger").all_text_contents() == own
+
+
 def test_a_solution_unfolds(visit):
     solution = visit("book/foundations/risk.html").locator(".solution").first
     expect(solution.locator(".cell").first).not_to_be_visible()
     solution.locator(".admonition-title").click(position={"x": 20, "y": 10})
     expect(solution.locator(".cell").first).to_be_visible()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_axe_finds_no_fault_in_our_own_content(visit, name):
+    page = visit(f"{name}.html", PHONE)
+    page.evaluate("window.MathJax?.startup?.promise")
+    for theme in ("light", "dark"):
+        page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
+        found = Axe().run(page, "article.bd-article", AXE).response["violations"]
+        assert not [(theme, it["id"], node["html"]) for it in found for node in it["nodes"]]

@@ -16,7 +16,9 @@ def text(name):
     return (ROOT / name).read_text("utf-8")
 
 
-NOTEBOOKS = [name for name in PAGES if "{code-cell}" in text(f"{name}.md")]
+# The students' versions of the assignments lack their answers, so their sources stand in for them.
+NOTEBOOKS = [name.replace("book/assignments", "instructor") for name in PAGES]
+NOTEBOOKS = [name for name in NOTEBOOKS if "{code-cell}" in text(f"{name}.md")]
 
 
 def test_the_chapters_pass_ruff(tmp_path):
